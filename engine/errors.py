@@ -19,3 +19,11 @@ class StudyBusyError(StudyError):
 
 class ConflictError(StudyError):
     """Someone else changed the record since it was read."""
+
+
+class NotAllowedError(StudyError):
+    """The user's roles do not allow it."""
+
+
+class StudyLockedError(StudyError):
+    """The study is locked against changes."""

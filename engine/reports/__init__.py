@@ -7,14 +7,17 @@ from engine.reports.document import Report, render_report
 from engine.reports.participant import participant_report
 from engine.reports.session import session_report
 from engine.reports.study import study_report
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 
 
+@needs(Permission.READ_CODED)
 def build_report(study: Study, *, session_id: int | None = None, code: str | None = None) -> str:
     """Of a session, a participant or, with neither, the study."""
     return render_report(study, _compose(study, session_id, code))
 
 
+@needs(Permission.READ_CODED)
 def report_file_name(study: Study, *, session_id: int | None = None, code: str | None = None) -> str:
     subject = code or "study"
     if session_id is not None and (session := study.database.row("sessions", session_id=session_id)):

@@ -6,6 +6,7 @@ from engine.charts.agreement import bland_altman_chart
 from engine.physiology.thresholds.methods import PREFERRED
 from engine.reports.capacity import METHOD_LABELS
 from engine.reports.document import Block, Chart, Text, cell, remarks, table_of
+from engine.study.access import Permission, needs
 from engine.study.agreement import Quantity, compare_methods, reference_pairs, verdict
 from engine.study.handle import Study
 from engine.study.thresholds import thresholds_table
@@ -26,6 +27,7 @@ _MEANING = (
 )
 
 
+@needs(Permission.READ_CODED)
 def agreement_blocks(study: Study) -> list[Block]:
     pairs = reference_pairs(thresholds_table(study), Quantity.HEART_RATE)
     if pairs.empty:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from engine.physiology.thresholds.methods import METHODS, PREFERRED
 from engine.reports.document import UNKNOWN, Block, Table, Text, cell, remarks, table_of
+from engine.study.access import Permission, needs
 from engine.study.fitness import answered, fitness_table
 from engine.study.handle import Study
 from engine.study.settings import load_settings
@@ -41,6 +42,7 @@ def threshold_sentence(thresholds: pd.DataFrame) -> str:
     return f"The strap's estimate puts {' and '.join(found)}."
 
 
+@needs(Permission.READ_CODED)
 def threshold_blocks(study: Study, session_id: int) -> list[Block]:
     thresholds = thresholds_table(study, session_id=session_id)
     answer = Text(threshold_sentence(thresholds), "answer")
@@ -67,6 +69,7 @@ def threshold_blocks(study: Study, session_id: int) -> list[Block]:
     ]
 
 
+@needs(Permission.READ_CODED)
 def zone_blocks(study: Study, code: str, session_id: int) -> list[Block]:
     times = zones_table(study, session_id=session_id).reset_index(drop=True)
     if times.empty:
@@ -89,6 +92,7 @@ def zone_blocks(study: Study, code: str, session_id: int) -> list[Block]:
     ]
 
 
+@needs(Permission.READ_CODED)
 def fitness_blocks(study: Study, session_id: int) -> list[Block]:
     fitness = fitness_table(study, session_id=session_id)
     known = answered(fitness)

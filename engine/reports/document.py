@@ -11,6 +11,7 @@ import plotly.graph_objects as go
 from plotly.io import templates
 
 from engine.printing import chart_script, render_page
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.info import study_info
 from engine.study.settings import changed_from_defaults, load_settings
@@ -81,6 +82,7 @@ class Report:
     sections: Sequence[Section]
 
 
+@needs(Permission.READ_CODED)
 def render_report(study: Study, report: Report) -> str:
     settings = load_settings(study)
     has_charts = any(isinstance(block, Chart) for section in report.sections for block in section.blocks)

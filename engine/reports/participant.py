@@ -9,6 +9,7 @@ from engine.reports.document import Block, Facts, Report, Section, Table, Text, 
 from engine.reports.recovery import RECOVERY_MEASURES, flag_blocks, review_blocks
 from engine.reports.session import session_notices
 from engine.study import session_view
+from engine.study.access import Permission, needs
 from engine.study.cohort_scores import questionnaire_measures
 from engine.study.fitness import answered, fitness_table
 from engine.study.handle import Study
@@ -42,6 +43,7 @@ _VIGILANCE_ROWS = {"form": ("Task", "")} | {
 }
 
 
+@needs(Permission.READ_CODED)
 def participant_report(study: Study, code: str) -> Report:
     found = find_code(study, code)
     if found is None:

@@ -2,6 +2,7 @@
 
 from engine.charts.recovery import recovery_chart
 from engine.reports.document import Block, Chart, Table, Text, cell, table_of
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.recovery import recovery_table
 from engine.study.recovery_review import RecoveryReview
@@ -56,6 +57,7 @@ def review_blocks(review: Review) -> list[Block]:
     ]
 
 
+@needs(Permission.READ_CODED)
 def cohort_recovery_blocks(study: Study) -> list[Block]:
     table = recovery_table(study)
     if table.empty:

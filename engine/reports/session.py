@@ -8,6 +8,7 @@ from engine.reports.capacity import fitness_blocks, threshold_blocks, zone_block
 from engine.reports.document import Block, Chart, Facts, Report, Section, Text, cell, remarks, table_of
 from engine.reports.recovery import recovery_blocks, review_blocks
 from engine.study import session_view
+from engine.study.access import Permission, needs
 from engine.study.clearance import session_overrides
 from engine.study.handle import Study
 from engine.study.recovery_review import recovery_review
@@ -32,6 +33,7 @@ _SEGMENT_COLUMNS = {
 }
 
 
+@needs(Permission.READ_CODED)
 def session_report(study: Study, session_id: int) -> Report:
     summary = _find_session(study, session_id)
     session = load_session(study, session_id)

@@ -8,6 +8,7 @@ from engine.physiology.effort import CannotTell, available_efforts
 from engine.reports.agreement import agreement_blocks
 from engine.reports.document import Block, Chart, Facts, Report, Section, Text, cell, table_of
 from engine.reports.recovery import cohort_recovery_blocks
+from engine.study.access import Permission, needs
 from engine.study.cohort import Split, load_cohort
 from engine.study.effort import EffortComparison, p_text
 from engine.study.enrolment_flow import enrolment_flow
@@ -19,6 +20,7 @@ from engine.study.settings import load_settings
 _GROUPS_ACROSS = 4
 
 
+@needs(Permission.READ_CODED)
 def study_report(study: Study) -> Report:
     quality = quality_report(study)
     sections = [

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from engine.errors import ConflictError, InputError
+from engine.errors import ConflictError, InputError, StudyLockedError
 from engine.store.audit import AuditEntry, append_entries
 from engine.store.checksums import RAW_COLUMNS, raw_checksum
 from engine.store.database import Database
@@ -25,6 +25,8 @@ _ANALYSIS_INPUTS = {
     "peak_edits",
     *RAW_COLUMNS,
 }
+# A study is locked while study_info has this key.
+LOCK_KEY = "locked"
 _NEVER_EDITED = {"audit", "audit_details", "audit_head", *RAW_COLUMNS}
 
 
@@ -37,13 +39,19 @@ class _Pending:
 
 
 @contextmanager
-def begin_change(database: Database, *, actor: str, action: str, reason: str = "") -> Iterator["Change"]:
+def begin_change(
+    database: Database, *, actor: str, action: str, reason: str = "", despite_lock: bool = False
+) -> Iterator["Change"]:
     """A change begun inside another is part of it: both are saved, or neither."""
     state = database.thread_state
     if getattr(state, "pending", None) is not None:
         yield Change(database, state.pending, actor, action, reason)
         return
     with database.transaction() as cursor:
+        if not despite_lock and database.count("study_info", key=LOCK_KEY):
+            raise StudyLockedError(
+                "This study is locked against changes, so nothing was saved. Its administrator can unlock it."
+            )
         state.pending = pending = _Pending()
         try:
             yield Change(database, pending, actor, action, reason)
@@ -127,6 +135,10 @@ class Change:
         condition, parameters = where_clause(where)
         self._database.cursor.execute(f"DELETE FROM {quoted(table)}{condition}", parameters)
 
+    def note(self, subject: str | None, facts: Row) -> None:
+        """An audit entry that belongs to no table."""
+        self._audit(None, subject, new=[facts] if facts else [])
+
     def append_raw(self, table: str, session_id: int, frame: pd.DataFrame) -> None:
         """Add beats or samples. They enter the audit trail as checksums, through ``seal_raw``."""
         if table not in RAW_COLUMNS:
@@ -168,7 +180,7 @@ class Change:
             groups.setdefault(row.get("participant") or owners.get(row.get("session_id")), []).append(row)
         return groups
 
-    def _audit(self, table: str, subject: str | None, **values: list[Row]) -> None:
+    def _audit(self, table: str | None, subject: str | None, **values: list[Row]) -> None:
         self._pending.entries.append(
             AuditEntry(
                 actor=self.actor,

@@ -48,9 +48,9 @@ def copy_database(cursor: DuckDBPyConnection, target: Path) -> None:
     partial.replace(target)
 
 
-def partial_path(target: Path) -> Path:
+def partial_path(target: Path, *, suffix: str = ".partial") -> Path:
     """Where a file is built before it takes its name, cleared of what an interrupted attempt left."""
-    partial = target.with_name(target.name + ".partial")
+    partial = target.with_name(target.name + suffix)
     partial.unlink(missing_ok=True)
     partial.with_name(partial.name + ".wal").unlink(missing_ok=True)
     return partial

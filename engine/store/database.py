@@ -11,7 +11,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from engine.errors import StudyError
-from engine.store.connection import connect, new_cursor
+from engine.store.connection import connect, new_cursor, partial_path
 from engine.store.migrations import create_study_file, migrate
 from engine.store.packing import unpacked
 from engine.store.sql import Row, name_list, quoted, where_clause
@@ -102,6 +102,28 @@ class Database:
                 raise
             finally:
                 self.thread_state.in_transaction = False
+
+    @contextmanager
+    def replacing_file(self) -> Iterator[Path]:
+        """Build a whole study at the path this gives, and it takes the open one's place in one step.
+
+        Nothing can be written meanwhile. If the block fails, the study stays as it was.
+        """
+        with self._writing:
+            successor = partial_path(self.path, suffix=".next")
+            try:
+                yield successor
+                with self._opening:
+                    # The next cursor connects again. Closing folds the log into the file that it belongs to.
+                    self._broken = True
+                    self._connection.close()
+                    if self.path.with_name(self.path.name + ".wal").exists():
+                        raise StudyError(f"{self.path} is still being read, and is unchanged. Try again.")
+                    successor.replace(self.path)
+                    self.commits += 1
+                    self._connection, self._broken = connect(self.path), False
+            finally:
+                successor.unlink(missing_ok=True)
 
     def frame(
         self, table: str, /, *, columns: Sequence[str] = (), order_by: Sequence[str] = (), **where: Any

@@ -9,6 +9,7 @@ from engine.errors import InputError
 from engine.formats.actes import ActesRider
 from engine.physiology.quality import why_unusable
 from engine.progress import Progress
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.imports import Imported, refuse_demo
 from engine.study.participants import Participant, add_participant, find_code
@@ -32,6 +33,7 @@ def check_riders(riders: Sequence[ActesRider]) -> None:
             raise InputError(f"{rider.code} cannot be analysed: {reason}. Remove this rider's measures.")
 
 
+@needs(Permission.CURATE)
 def why_skipped(study: Study, rider: ActesRider) -> str | None:
     if earlier := find_duplicate(study, rider.recording):
         return f"{rider.code} is already in the study, as {earlier}."
@@ -42,6 +44,7 @@ def why_skipped(study: Study, rider: ActesRider) -> str | None:
     return None
 
 
+@needs(Permission.CURATE)
 def riders_table(study: Study, riders: Sequence[ActesRider]) -> pd.DataFrame:
     """What importing would add, for a look beforehand."""
     return pd.DataFrame(
@@ -57,6 +60,7 @@ def riders_table(study: Study, riders: Sequence[ActesRider]) -> pd.DataFrame:
     )
 
 
+@needs(Permission.CURATE)
 def import_actes(
     study: Study, riders: Sequence[ActesRider], *, progress: Progress | None = None
 ) -> ActesOutcome:

@@ -18,6 +18,7 @@ from engine.physiology.agreement import (
 from engine.physiology.effort import CannotTell
 from engine.physiology.thresholds.methods import BASELINE
 from engine.physiology.zones import NO_ZONE, Edges, ZoneSettings, hr_zone_edges, zones_by_alpha1, zones_by_hr
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.results import alpha1_table
 from engine.study.settings import load_settings
@@ -56,6 +57,7 @@ class Quantity(StrEnum):
         return "W" if self is Quantity.POWER else "bpm"
 
 
+@needs(Permission.READ_CODED)
 def agreement_table(study: Study) -> pd.DataFrame:
     """One row for each method and threshold, in heart rate."""
     return compare_methods(reference_pairs(thresholds_table(study), Quantity.HEART_RATE), Quantity.HEART_RATE)
@@ -111,6 +113,7 @@ def verdict(row: pd.Series) -> str:
     return f"It does not clearly beat the baseline: its error is {size}, which could be chance ({interval})."
 
 
+@needs(Permission.READ_CODED)
 def zone_agreements(study: Study, pairs: pd.DataFrame) -> dict[str, ZoneAgreement | CannotTell]:
     """For each method of these heart-rate ``pairs``, and for ALPHA1_ZONES, over the windows of exercise."""
     settings = load_settings(study).zones

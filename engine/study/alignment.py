@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from engine.signals.alignment import Match, best_match
+from engine.study.access import Permission, needs
 from engine.study.attachments import fixed_files
 from engine.study.handle import Study
 from engine.study.session_data import load_session
@@ -23,6 +24,7 @@ class Traces:
     channel: str | None
 
 
+@needs(Permission.READ_CODED)
 def files_table(study: Study, session_id: int) -> pd.DataFrame:
     """A session's files by id, oldest first. ``gives_beats`` marks those that cannot be shifted."""
     columns = ["file_id", "name", "format", "kind", "started_at", "offset_s", "warnings"]
@@ -31,6 +33,7 @@ def files_table(study: Study, session_id: int) -> pd.DataFrame:
     return files.assign(gives_beats=files.index.isin(fixed_files(study, session_id)))
 
 
+@needs(Permission.READ_CODED)
 def load_traces(study: Study, session_id: int, file_id: int) -> Traces:
     session = heart_rate(load_session(study, session_id).correction.beats)
     for channel in _TRACE_CHANNELS:

@@ -11,6 +11,7 @@ from engine.store.results import (
     save_results,
     stale_steps,
 )
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.session_data import load_session
 from engine.study.settings import AnalysisSettings, load_settings
@@ -21,12 +22,14 @@ from engine.version import __version__
 _SESSIONS_PER_SAVE = 10
 
 
+@needs(Permission.READ_CODED)
 def stale_sessions(study: Study) -> dict[int, list[str]]:
     """The steps that each session needs."""
     ensure_result_tables(study.database, {name: step.columns for name, step in all_steps().items()})
     return stale_steps(study.database, list(_stamps(load_settings(study)).values()))
 
 
+@needs(Permission.READ_CODED)
 def analyse_stale(study: Study, *, progress: Progress | None = None) -> int:
     """Compute what is missing or out of date, and nothing else. Returns how many sessions needed it."""
     settings = load_settings(study)
@@ -47,6 +50,7 @@ def analyse_stale(study: Study, *, progress: Progress | None = None) -> int:
     return len(stale)
 
 
+@needs(Permission.READ_CODED)
 def step_results(study: Study, step: str, *, session_id: int | None = None) -> pd.DataFrame:
     """A step's rows, never stale, each with its participant, session, visit, settings hash and version."""
     analyse_stale(study)

@@ -11,6 +11,7 @@ from engine.formats.source import SourceFile
 from engine.physiology.quality import why_unusable
 from engine.store.change import Change
 from engine.store.sql import Row
+from engine.study.access import Permission, needs
 from engine.study.beat_sources import recorded_beats
 from engine.study.handle import Study
 from engine.study.peaks import load_peaks
@@ -40,6 +41,7 @@ class Attached:
     warnings: tuple[str, ...] = ()
 
 
+@needs(Permission.CURATE)
 def attach_file(study: Study, session_id: int, recording: Recording, source: SourceFile) -> Attached:
     """Add a file to a session. It gives the beats only if the session has none."""
     with study.change("attach file") as change:
@@ -64,6 +66,7 @@ def attach_file(study: Study, session_id: int, recording: Recording, source: Sou
     return attached
 
 
+@needs(Permission.CURATE)
 def shift_file(study: Study, file_id: int, offset_s: float, *, expected: float) -> None:
     """Make the file start at this session time. ``expected`` is the offset that the user saw."""
     if not math.isfinite(offset_s) or abs(offset_s) > MAX_OFFSET_S:
@@ -79,6 +82,7 @@ def shift_file(study: Study, file_id: int, offset_s: float, *, expected: float) 
             _move_laps(study, change, file, offset_s)
 
 
+@needs(Permission.READ_CODED)
 def fixed_files(study: Study, session_id: int) -> set[int]:
     """The files that the session's beats came from. Beats are never moved, so neither are these."""
     database = study.database
@@ -145,6 +149,7 @@ def _session_start(study: Study, session: Row) -> datetime | None:
     return next(starts, None)
 
 
+@needs(Permission.READ_CODED)
 def session_end_s(study: Study, session_id: int) -> float:
     """Where the last of its beats, signals and channels ends."""
     beats = load_beats(study, session_id)

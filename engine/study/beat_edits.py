@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.errors import ConflictError, InputError
 from engine.signals.artifacts import BeatKind, Correction
+from engine.study.access import Permission, needs
 from engine.study.beat_sources import counterpart, recorded_beats
 from engine.study.handle import Study
 from engine.study.peaks import load_peaks, same_beat
@@ -21,6 +22,7 @@ class BeatEdit:
     action: Action
 
 
+@needs(Permission.READ_CODED)
 def list_edits(study: Study, session_id: int) -> list[BeatEdit]:
     """Oldest first. The latest edit of a beat is the one that holds.
 
@@ -42,6 +44,7 @@ def list_edits(study: Study, session_id: int) -> list[BeatEdit]:
     return edits
 
 
+@needs(Permission.CURATE)
 def edit_beat(study: Study, session_id: int, beat_index: int, action: Action) -> None:
     """Keep a recorded interval as it is, or treat it as an artifact. Saying so twice is one edit."""
     if action not in ("accept", "reject"):
@@ -59,6 +62,7 @@ def edit_beat(study: Study, session_id: int, beat_index: int, action: Action) ->
             change.insert("beat_edits", {"edit_id": change.next_id("beat_edit"), **row})
 
 
+@needs(Permission.CURATE)
 def undo_edit(study: Study, session_id: int, edit: BeatEdit) -> None:
     """Take back the edit that the user saw, never a later one of someone else's. The audit trail keeps it."""
     with study.change("undo beat edit") as change:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.signals.beats import Beats
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 
 # A strap sends no times, so its beats can trail the ECG's by a few packets.
@@ -12,6 +13,7 @@ _NEIGHBOURS = 15
 _SAME_INTERVAL_MS = 8.0
 
 
+@needs(Permission.READ_CODED)
 def recorded_beats(study: Study, session_id: int) -> Beats:
     columns = ["time_s", "rr_ms", "after_gap"]
     frame = study.database.frame("beats", columns=columns, order_by=["beat_index"], session_id=session_id)

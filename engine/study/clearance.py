@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from engine.errors import InputError
+from engine.study.access import Permission, needs
 from engine.study.consent import ADULT_AGE_YEARS, current_consent, is_minor
 from engine.study.handle import Study
 from engine.study.participants import get_participant, get_standing
@@ -19,6 +20,7 @@ class Clearance:
     warnings: tuple[str, ...] = ()
 
 
+@needs(Permission.READ_CODED)
 def clearance(study: Study, code: str, *, visit: int | None = None) -> Clearance:
     """For the next visit, unless an earlier one is being resumed."""
     person = get_participant(study, code)
@@ -41,6 +43,7 @@ def clearance(study: Study, code: str, *, visit: int | None = None) -> Clearance
     return Clearance(tuple(refusals), (*warnings, *_overrides(study, code, visit)))
 
 
+@needs(Permission.RECORD)
 def require_clearance(study: Study, code: str, *, visit: int | None = None) -> tuple[str, ...]:
     """Raises with every refusal, or returns the warnings."""
     found = clearance(study, code, visit=visit)
@@ -52,6 +55,7 @@ def require_clearance(study: Study, code: str, *, visit: int | None = None) -> t
     return found.warnings
 
 
+@needs(Permission.RECORD)
 def keep_overrides(study: Study, session_id: int) -> None:
     """Copy them to the session, where they stay even if a screening form is corrected later."""
     with study.change("note overrides") as change:
@@ -61,6 +65,7 @@ def keep_overrides(study: Study, session_id: int) -> None:
                 change.insert("markers", marker | {"note": note})
 
 
+@needs(Permission.READ_CODED)
 def session_overrides(study: Study, session_id: int) -> list[str]:
     """Those under which it was recorded, and any others of its visit."""
     notes = [row["note"] for row in study.database.rows("markers", session_id=session_id, kind="override")]

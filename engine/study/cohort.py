@@ -16,6 +16,7 @@ from engine.physiology.cohort import (
     describe_people,
 )
 from engine.physiology.effort import CannotTell
+from engine.study.access import Permission, needs
 from engine.study.cohort_scores import questionnaire_measures, vigilance_measures
 from engine.study.handle import Study
 from engine.study.participants import search_participants
@@ -99,6 +100,7 @@ class Cohort:
         return correlate_all(self.people, self.scores, self.outcomes)
 
 
+@needs(Permission.READ_CODED)
 def load_cohort(study: Study) -> Cohort:
     everyone = search_participants(study)
     people = everyone[everyone["status"].isin(["enrolled", "completed"])]

@@ -6,6 +6,7 @@ import pandas as pd
 
 from engine.physiology.cohort import Measure
 from engine.physiology.vigilance import FORMS
+from engine.study.access import Permission, needs
 from engine.study.forms import all_questionnaires
 from engine.study.handle import Study
 from engine.study.questionnaires import score_labels, scores_table
@@ -32,6 +33,7 @@ _VIGILANCE = (
 )
 
 
+@needs(Permission.READ_CODED)
 def questionnaire_measures(study: Study) -> tuple[pd.DataFrame, list[Measure]]:
     """Scores, then answers that are numbers. Those of a screening check describe nobody, and are left out."""
     table, forms = scores_table(study), all_questionnaires(study).values()
@@ -55,6 +57,7 @@ def questionnaire_measures(study: Study) -> tuple[pd.DataFrame, list[Measure]]:
     return table.set_index(["participant", "visit"]).add_prefix("form_").reset_index(), measures
 
 
+@needs(Permission.READ_CODED)
 def vigilance_measures(study: Study) -> tuple[pd.DataFrame, list[Measure]]:
     """Each form of the task has its own columns, since their lapses differ. Practice runs have none."""
     runs = vigilance_table(study)

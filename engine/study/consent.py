@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field
 
 from engine.errors import ConflictError, InputError
 from engine.printing import render_page
+from engine.study.access import Permission, needs
 from engine.study.consent_text import consent_texts, current_text
 from engine.study.handle import Study
 from engine.study.identities import get_identity
@@ -78,6 +79,7 @@ class Consent:
         return {question: _ANSWERS[getattr(self, name)] for name, question in QUESTIONS.items()}
 
 
+@needs(Permission.READ_IDENTITIES)
 def consent_history(study: Study, code: str) -> list[Consent]:
     """Oldest first."""
     code = get_participant(study, code).code
@@ -86,11 +88,13 @@ def consent_history(study: Study, code: str) -> list[Consent]:
     ]
 
 
+@needs(Permission.READ_CODED)
 def current_consent(study: Study, code: str) -> Consent | None:
     """The newest record, which may be a refusal or withdrawn: see ``in_force``."""
     return next(reversed(consent_history(study, code)), None)
 
 
+@needs(Permission.READ_CODED)
 def is_minor(study: Study, code: str, day: date) -> bool | None:
     """None when the study knows neither the birth date nor the age."""
     person = get_participant(study, code)
@@ -99,6 +103,7 @@ def is_minor(study: Study, code: str, day: date) -> bool | None:
     return None if age_years is None else age_years < ADULT_AGE_YEARS
 
 
+@needs(Permission.ENROL)
 def record_consent(study: Study, code: str, form: ConsentForm) -> None:
     """A yes to taking part enrols the participant. A no is recorded too, and ends any earlier consent."""
     with study.change("record consent") as change:
@@ -114,6 +119,7 @@ def record_consent(study: Study, code: str, form: ConsentForm) -> None:
         _update_status(study, code, take_part=form.take_part)
 
 
+@needs(Permission.ENROL)
 def withdraw_consent(study: Study, code: str, reason: str, *, withdrawn_on: date | None = None) -> None:
     """No further test can be recorded. What was collected stays in the study."""
     reason, withdrawn_on = reason.strip(), withdrawn_on or date.today()
@@ -134,6 +140,7 @@ def withdraw_consent(study: Study, code: str, reason: str, *, withdrawn_on: date
         set_status(study, code, "withdrawn", reason)
 
 
+@needs(Permission.READ_IDENTITIES)
 def printable_consent(study: Study, code: str) -> str:
     """An HTML page with the version of the text that was agreed to. It holds the participant's name."""
     consent = current_consent(study, code)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from engine.errors import ConflictError, InputError
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 
 LONGEST_TEXT = 50_000
@@ -16,15 +17,18 @@ class ConsentText:
     added_at: datetime
 
 
+@needs(Permission.READ_CODED)
 def consent_texts(study: Study) -> list[ConsentText]:
     """Oldest first."""
     return [ConsentText(**row) for row in study.database.rows("consent_texts", order_by=["version"])]
 
 
+@needs(Permission.READ_CODED)
 def current_text(study: Study) -> ConsentText | None:
     return next(reversed(consent_texts(study)), None)
 
 
+@needs(Permission.DESIGN)
 def save_consent_text(study: Study, body: str, *, replacing: int | None = None) -> int:
     """Returns the version that now holds. ``replacing`` is the version that was edited, if there was one."""
     body = body.strip()

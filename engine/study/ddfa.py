@@ -13,6 +13,7 @@ from engine.physiology.effort import CannotTell
 from engine.physiology.thresholds.methods import METHODS
 from engine.signals.ddfa import dynamic_exponents
 from engine.store.queries import session_list
+from engine.study.access import Permission, needs
 from engine.study.analysis import step_results
 from engine.study.handle import Study
 from engine.study.results import sessions_table
@@ -43,6 +44,7 @@ class MappedSessions:
         return own.assign(position=position).dropna(subset="position")
 
 
+@needs(Permission.READ_CODED)
 def drawable_thresholds(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     """The thresholds that have a heart rate, with the references as the method REFERENCE."""
     table, curves = thresholds_table(study, session_id=session_id), load_curves(study)
@@ -62,6 +64,7 @@ def method_labels(thresholds: pd.DataFrame) -> dict[str, str]:
     return reference | {name: METHODS[name].label for name in ("ddfa", *METHODS)}
 
 
+@needs(Permission.READ_CODED)
 def session_map(
     study: Study, session_id: int, axis: Axis, *, drop_after_pauses: bool = False
 ) -> MappedSessions | CannotTell:
@@ -79,6 +82,7 @@ def session_map(
     return _mapped(courses, Counter(), axis, TIME_BINS if axis is Axis.TIME else BINS, drop_after_pauses)
 
 
+@needs(Permission.READ_CODED)
 def cohort_map(study: Study, axis: Axis, *, drop_after_pauses: bool = False) -> MappedSessions | CannotTell:
     """The exercise of every included session, from the stored step. Time counts from the start of exercise."""
     sessions = sessions_table(study)

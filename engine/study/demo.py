@@ -8,6 +8,7 @@ from engine.errors import InputError, StudyError
 from engine.formats.recording import Kind, Recording
 from engine.physiology.protocols import Protocol, shipped_protocols
 from engine.progress import Progress
+from engine.study.access import Permission, needs
 from engine.study.analysis import analyse_stale
 from engine.study.demo_enrolment import NON_RIDERS, DemoEnrolment
 from engine.study.handle import Study
@@ -21,6 +22,7 @@ DEMO_NAME = "Demo: simulated riders"
 MOST_RIDERS = 5000
 
 
+@needs(Permission.DESIGN)
 def build_demo(study: Study, *, riders: int = 30, progress: Progress | None = None) -> None:
     """Fill an empty study, the same way each time. A demo that is already built is left as it is."""
     if not 1 <= riders <= MOST_RIDERS:

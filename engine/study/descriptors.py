@@ -18,6 +18,7 @@ from engine.physiology.effort import CannotTell
 from engine.progress import Progress
 from engine.signals.emg.measures import EMG_MEASURES
 from engine.store.database import Database
+from engine.study.access import Permission, needs
 from engine.study.emg import session_activations
 from engine.study.handle import Study
 from engine.study.results import sessions_table
@@ -41,22 +42,26 @@ HRV_ALONE = Muscles()
 _searched: WeakKeyDictionary[Database, tuple[object, tuple[Finding, ...]]] = WeakKeyDictionary()
 
 
+@needs(Permission.READ_CODED)
 def included_sessions(study: Study) -> pd.DataFrame:
     sessions = sessions_table(study)
     return sessions[~sessions["excluded"]].sort_values(["participant", "visit"])
 
 
+@needs(Permission.READ_CODED)
 def muscle_labels(study: Study) -> list[str]:
     """The labels of the EMG leads, commonest first."""
     return list(_leads(study)["label"].value_counts().index)
 
 
+@needs(Permission.READ_CODED)
 def kept_search(study: Study, muscles: Muscles = HRV_ALONE) -> tuple[Finding, ...] | None:
     """The latest search's answer, unless anything that it read has changed."""
     state, findings = _searched.get(study.database, (None, None))
     return findings if state == _state(study, muscles) else None
 
 
+@needs(Permission.ANALYSE)
 def search_descriptors(
     study: Study, muscles: Muscles = HRV_ALONE, *, progress: Progress | None = None
 ) -> tuple[Finding, ...]:
@@ -85,6 +90,7 @@ def search_descriptors(
     return findings
 
 
+@needs(Permission.READ_CODED)
 def session_descriptor(
     study: Study,
     session_id: int,
@@ -108,6 +114,7 @@ def session_descriptor(
     return global_descriptor(tests[session_id], tests[calibration_id], descriptors)
 
 
+@needs(Permission.ANALYSE)
 def ramos_table(
     study: Study,
     target: Literal["halves", "quarters"],

@@ -8,6 +8,7 @@ from engine.devices.bluetooth.strap import StrapLink
 from engine.devices.bluetooth.trainer import TrainerLink
 from engine.devices.link import Link
 from engine.errors import InputError
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.validated import Validated
 
@@ -46,11 +47,13 @@ def scan_devices(*, timeout_s: float = 5) -> list[FoundDevice]:
     return scan(timeout_s)
 
 
+@needs(Permission.RECORD)
 def remembered_devices(study: Study) -> RememberedDevices:
     stored = study.database.row("study_info", key="devices")
     return RememberedDevices.model_validate_json(stored["value"]) if stored else RememberedDevices()
 
 
+@needs(Permission.RECORD)
 def remember_devices(study: Study, *, strap: str | None, trainer: str | None, ecg: bool) -> None:
     chosen = RememberedDevices(strap=_address(strap), trainer=_address(trainer), ecg=ecg)
     if chosen != remembered_devices(study):
@@ -58,6 +61,7 @@ def remember_devices(study: Study, *, strap: str | None, trainer: str | None, ec
             change.put("study_info", {"key": "devices"}, {"value": chosen.model_dump_json()})
 
 
+@needs(Permission.RECORD)
 def bluetooth_links(study: Study, *, strap: str | None, trainer: str | None, ecg: bool) -> list[Link]:
     """The strap first: the one named, else the one remembered, else the only one nearby."""
     strap, trainer = _address(strap) or remembered_devices(study).strap, _address(trainer)

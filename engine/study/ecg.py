@@ -8,6 +8,7 @@ from engine.signals.ecg.detection import choose_lead, find_peaks
 from engine.signals.ecg.usable import cut
 from engine.signals.waveform import Lead
 from engine.store.sql import Row
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.leads import load_lead
 from engine.study.peaks import LeadChoice, Peaks, PeakSearch, file_offset_s, load_peaks, require_peaks
@@ -19,6 +20,7 @@ PRINCIPAL_LABEL = "Principal component"
 _MARGIN_S = 3.0
 
 
+@needs(Permission.READ_CODED)
 def ecg_signals(study: Study, session_id: int) -> list[Row]:
     """The session's ECG leads. Of several ECG files, the newest gives them."""
     signals = study.database.rows("signals", order_by=["signal_id"], session_id=session_id, kind="ecg")
@@ -27,6 +29,7 @@ def ecg_signals(study: Study, session_id: int) -> list[Row]:
     return [signal for signal in signals if signal["file_id"] == signals[-1]["file_id"]]
 
 
+@needs(Permission.READ_CODED)
 def lead_labels(study: Study, session_id: int) -> dict[LeadChoice, str]:
     """What the peaks can be found in."""
     labels: dict[LeadChoice, str] = {
@@ -37,6 +40,7 @@ def lead_labels(study: Study, session_id: int) -> dict[LeadChoice, str]:
     return labels
 
 
+@needs(Permission.READ_CODED)
 def lead_between(study: Study, session_id: int, lead: LeadChoice, start_s: float, end_s: float) -> Lead:
     """A few seconds more than the range, and only those are read. A principal component is of those seconds."""
     signals = ecg_signals(study, session_id)
@@ -48,6 +52,7 @@ def lead_between(study: Study, session_id: int, lead: LeadChoice, start_s: float
     return choose_lead(leads, lead) if lead == "principal" and all(map(len, leads)) else leads[0]
 
 
+@needs(Permission.CURATE)
 def detect_peaks(
     study: Study,
     session_id: int,
@@ -100,10 +105,12 @@ def detect_peaks(
     return require_peaks(study, session_id)
 
 
+@needs(Permission.READ_CODED)
 def has_recorded_beats(study: Study, session_id: int) -> bool:
     return study.database.count("beats", session_id=session_id) > 0
 
 
+@needs(Permission.CURATE)
 def choose_beat_source(study: Study, session_id: int, *, from_ecg: bool) -> None:
     """Analyse the beats of the ECG's peaks, or the intervals that the device recorded."""
     with study.change("choose the source of beats") as change:

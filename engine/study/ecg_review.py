@@ -11,6 +11,7 @@ from engine.signals.ecg.detection import cleaned
 from engine.signals.ecg.usable import LOWEST_RATE_HZ
 from engine.signals.waveform import Lead, Stretch
 from engine.store.queries import session_list, signal_span_s
+from engine.study.access import Permission, needs
 from engine.study.ecg import ecg_signals, lead_between
 from engine.study.handle import Study
 from engine.study.leads import sessions_with_signal
@@ -60,11 +61,13 @@ class EcgReview:
         return self.window_s(near_s, steps=steps)[0] + WINDOW_S / 2
 
 
+@needs(Permission.READ_CODED)
 def ecg_sessions(study: Study) -> pd.DataFrame:
     sessions = session_list(study.database)
     return sessions[sessions["session_id"].isin(sessions_with_signal(study, "ecg"))]
 
 
+@needs(Permission.READ_CODED)
 def review_ecg(study: Study, session_id: int) -> EcgReview | None:
     """None until the peaks of the session's newest ECG have been found."""
     peaks, signal = load_peaks(study, session_id), ecg_signals(study, session_id)[0]
@@ -85,6 +88,7 @@ def review_ecg(study: Study, session_id: int) -> EcgReview | None:
     )
 
 
+@needs(Permission.READ_CODED)
 def shown_lead(study: Study, session_id: int, lead: LeadChoice, window_s: tuple[float, float]) -> Lead:
     """The signal around a window, without its drift and noise."""
     raw = lead_between(study, session_id, lead, *window_s)

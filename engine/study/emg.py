@@ -16,6 +16,7 @@ from engine.signals.emg.trend import FEWEST_ACTIVATIONS, Trend
 from engine.signals.waveform import Stretch
 from engine.store.database import Database
 from engine.store.queries import session_list
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.leads import load_leads, sessions_with_signal
 from engine.study.settings import load_settings
@@ -30,6 +31,7 @@ _MARGIN_S = 2
 _measured: WeakKeyDictionary[Database, dict[int, tuple[tuple[int, str], pd.DataFrame]]] = WeakKeyDictionary()
 
 
+@needs(Permission.READ_CODED)
 def emg_table(study: Study) -> pd.DataFrame:
     """One row for each activation of each lead. Amplitudes are in the lead's ``unit``."""
     sessions = session_list(study.database)[["participant", "visit", "session_id", "simulated"]]
@@ -38,12 +40,14 @@ def emg_table(study: Study) -> pd.DataFrame:
     return with_emg.merge(pd.concat(tables) if tables else _no_activations(), on="session_id")
 
 
+@needs(Permission.READ_CODED)
 def emg_leads(study: Study, session_id: int) -> pd.DataFrame:
     """``label`` and ``unit``, by signal id."""
     leads = study.database.frame("signals", order_by=["signal_id"], session_id=session_id, kind="emg")
     return leads.set_index("signal_id")[["label", "unit"]]
 
 
+@needs(Permission.READ_CODED)
 def session_activations(study: Study, session_id: int, *, progress: Progress | None = None) -> pd.DataFrame:
     session = study.database.row("sessions", session_id=session_id)
     if session is None:
@@ -63,6 +67,7 @@ def session_activations(study: Study, session_id: int, *, progress: Progress | N
     return known[session_id][1].copy()
 
 
+@needs(Permission.READ_CODED)
 def filtered_signal(
     study: Study, session_id: int, signal_id: int, *, start_s: float = -math.inf, end_s: float = math.inf
 ) -> list[Stretch]:

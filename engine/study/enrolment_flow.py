@@ -4,10 +4,12 @@ from collections import Counter
 
 import pandas as pd
 
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.participants import Standing
 
 
+@needs(Permission.READ_CODED)
 def enrolment_flow(study: Study) -> pd.DataFrame:
     """Columns step, reason and people. A step's total has no reason; its reasons follow, commonest first.
 

@@ -30,6 +30,7 @@ from engine.physiology.segments import UNMARKED, cut_segments
 from engine.progress import Progress
 from engine.resources import DATA_FOLDER
 from engine.store.queries import session_list
+from engine.study.access import Permission, needs
 from engine.study.analysis import step_results
 from engine.study.emg import session_activations
 from engine.study.gas import gas_table
@@ -51,6 +52,7 @@ _HR_HEADINGS = ("meanhr", "hrbpm", "meanhrbpm", "hr", "meannn", "meannnms", "mea
 _BY_HR = "Some reference thresholds are heart rates. There heart rate defines the label, which flatters every model."
 
 
+@needs(Permission.ANALYSE)
 def study_table(study: Study, recipe: TableRecipe, *, progress: Progress | None = None) -> FeatureTable:
     target = recipe.target
     sessions, notes = _included_sessions(study)
@@ -103,6 +105,7 @@ def study_table(study: Study, recipe: TableRecipe, *, progress: Progress | None 
     )
 
 
+@needs(Permission.READ_CODED)
 def session_rows(study: Study, session_id: int, recipe: TableRecipe) -> pd.DataFrame:
     """``time_s`` and every feature that the recipe can give, with NaN for those that this session lacks."""
     session = load_session(study, session_id)
@@ -110,6 +113,7 @@ def session_rows(study: Study, session_id: int, recipe: TableRecipe) -> pd.DataF
     return _rows(study, session, recipe, ages_years.get(session_id, math.nan)).drop(columns="label_s")
 
 
+@needs(Permission.ANALYSE)
 def available_targets(study: Study) -> dict[Target, str | None]:
     """None for a target that the study can label, and otherwise why not."""
     included = set(_included_sessions(study)[0]["session_id"])

@@ -18,6 +18,7 @@ from engine.physiology.fitness import (
 )
 from engine.physiology.gas import EffortSigns, Judgement, judge_effort
 from engine.physiology.oxygen_uptake import UptakeLine
+from engine.study.access import Permission, needs
 from engine.study.analysis import step_results
 from engine.study.handle import Study
 from engine.study.results import sessions_table
@@ -60,6 +61,7 @@ _COLUMNS = {
 _Row = Mapping[Any, Any]
 
 
+@needs(Permission.READ_CODED)
 def fitness_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     """One row for each session and method: VO2max with its ``published_error``, or the ``reason`` for none."""
     methods = {
@@ -85,6 +87,7 @@ def fitness_table(study: Study, *, session_id: int | None = None) -> pd.DataFram
     return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
 
 
+@needs(Permission.READ_CODED)
 def effort_judgement(study: Study, session_id: int) -> Judgement:
     """The criteria behind the session's measured VO2peak."""
     sessions = _judged_sessions(study, session_id)

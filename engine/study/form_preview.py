@@ -5,10 +5,12 @@ import pandas as pd
 from engine.physiology.questionnaire_items import Condition, Item
 from engine.physiology.questionnaire_scoring import ScoreRule
 from engine.physiology.questionnaires import MOMENTS, Questionnaire
+from engine.study.access import Permission, needs
 from engine.study.forms import all_questionnaires, study_questionnaires
 from engine.study.handle import Study
 
 
+@needs(Permission.READ_CODED)
 def forms_table(study: Study) -> pd.DataFrame:
     in_use = study_questionnaires(study)
     return pd.DataFrame(

@@ -7,6 +7,7 @@ import tomli_w
 
 from engine.errors import InputError
 from engine.physiology.questionnaires import MOMENTS, Questionnaire, shipped_questionnaires
+from engine.study.access import Permission, needs
 from engine.study.definitions import Catalogue
 from engine.study.handle import Study
 
@@ -16,12 +17,14 @@ _UNUSED_KEY = "unused_questionnaires"
 _UNUSED_AT_FIRST = ["stress-simonetti"]
 
 
+@needs(Permission.READ_CODED)
 def all_questionnaires(study: Study) -> dict[str, Questionnaire]:
     """The newest version of each, by name, in the order of a visit."""
     forms = sorted(QUESTIONNAIRES.newest(study).values(), key=lambda form: list(MOMENTS).index(form.moment))
     return {form.name: form for form in forms}
 
 
+@needs(Permission.READ_CODED)
 def study_questionnaires(study: Study) -> dict[str, Questionnaire]:
     """Those in use."""
     row = study.database.row("study_info", key=_UNUSED_KEY)
@@ -29,6 +32,7 @@ def study_questionnaires(study: Study) -> dict[str, Questionnaire]:
     return {name: form for name, form in all_questionnaires(study).items() if name not in unused}
 
 
+@needs(Permission.DESIGN)
 def use_questionnaires(study: Study, names: Collection[str]) -> None:
     """Answers already given to the others are kept."""
     with study.change("choose questionnaires") as change:
@@ -38,6 +42,7 @@ def use_questionnaires(study: Study, names: Collection[str]) -> None:
         change.put("study_info", {"key": _UNUSED_KEY}, {"value": json.dumps(unused)})
 
 
+@needs(Permission.DESIGN)
 def save_questionnaire(study: Study, form: Questionnaire) -> Questionnaire:
     """As the next version of its name, unless nothing differs. Answers keep the version they were given to."""
     with study.change("save questionnaire"):
@@ -46,6 +51,7 @@ def save_questionnaire(study: Study, form: Questionnaire) -> Questionnaire:
         return QUESTIONNAIRES.save(study, form, based_on=newest)
 
 
+@needs(Permission.READ_CODED)
 def questionnaire_version(study: Study, name: str, version: int) -> Questionnaire:
     versions = QUESTIONNAIRES.versions(study, name)
     if version not in versions:

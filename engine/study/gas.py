@@ -9,6 +9,7 @@ from engine.errors import InputError
 from engine.physiology.fitness import intensity_from_vo2max_pct
 from engine.physiology.gas import Verdict, gas_curves
 from engine.physiology.oxygen_uptake import NO_GAS, UptakePeak
+from engine.study.access import Permission, needs
 from engine.study.analysis import step_results
 from engine.study.fitness import EXHAUSTED, answered, fitness_table
 from engine.study.fitness_evidence import fitness_evidence
@@ -65,6 +66,7 @@ class GasTest:
         )
 
 
+@needs(Permission.READ_CODED)
 def gas_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     """One row for each segment with gas: ``vo2max_pct`` and its ``intensity``, or the ``reason`` for none.
 
@@ -90,6 +92,7 @@ def gas_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     return table.assign(vo2max_pct=share_pct, intensity=pd.Series(labels, dtype="str"), reason=reason)
 
 
+@needs(Permission.READ_CODED)
 def gas_sessions(study: Study) -> pd.DataFrame:
     """The rows of ``sessions_table`` that have oxygen uptake."""
     stored = step_results(study, "fitness")
@@ -97,6 +100,7 @@ def gas_sessions(study: Study) -> pd.DataFrame:
     return sessions[sessions["session_id"].isin(stored.loc[stored["peak_reason"] != NO_GAS, "session_id"])]
 
 
+@needs(Permission.READ_CODED)
 def load_gas_test(study: Study, session_id: int) -> GasTest:
     session = load_session(study, session_id)
     if "vo2_ml_min" not in session.channels:
@@ -106,11 +110,13 @@ def load_gas_test(study: Study, session_id: int) -> GasTest:
     return GasTest(session, curves[curves.index % _STEP_S == 0], found.peak, found.signs.effort_end_s)
 
 
+@needs(Permission.READ_CODED)
 def saved_thresholds(study: Study, session_id: int) -> dict[int, Reference]:
     references = session_references(study, session_id)
     return {one.threshold: one for one in references if one.kind is ReferenceKind.VENTILATORY}
 
 
+@needs(Permission.CURATE)
 def save_thresholds(study: Study, test: GasTest, marks_s: Mapping[int, float]) -> None:
     """As ventilatory references."""
     if marks_s.keys() >= {1, 2} and marks_s[1] >= marks_s[2]:
@@ -119,12 +125,14 @@ def save_thresholds(study: Study, test: GasTest, marks_s: Mapping[int, float]) -
     set_reference(study, test.session.session_id, *references)
 
 
+@needs(Permission.READ_CODED)
 def exhausted_during_test(study: Study, session_id: int) -> bool:
     """Whether the coordinator pressed Exhausted. That is part of the record, and is not taken back."""
     markers = study.database.rows("markers", session_id=session_id, kind=EXHAUSTED)
     return any(marker["note"] != _NOTED_AFTERWARDS for marker in markers)
 
 
+@needs(Permission.CURATE)
 def note_exhaustion(study: Study, test: GasTest, *, exhausted: bool) -> None:
     if test.peak.reason:
         raise InputError(test.peak.reason)

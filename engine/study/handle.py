@@ -8,10 +8,12 @@ from typing import Self
 
 import pandas as pd
 
-from engine.errors import StudyError
+from engine.errors import NotAllowedError, StudyError
 from engine.folders import default_study_path
 from engine.store.change import Change, begin_change
 from engine.store.database import Database
+from engine.study.account import Account
+from engine.study.roles import Permission, Role
 
 
 class Study:
@@ -20,10 +22,11 @@ class Study:
     ``open``, ``close``, ``path`` and ``results`` are public. The rest serves the engine's own operations.
     """
 
-    def __init__(self, database: Database, actor: str) -> None:
+    def __init__(self, database: Database, actor: str, account: Account | None = None) -> None:
         self.database = database
         self.actor = actor
-        self._closed = False
+        self.account = account
+        self._holds_file = False
 
     @classmethod
     def open(
@@ -32,6 +35,7 @@ class Study:
         """``actor`` is the name for the audit trail, by default the computer's user name."""
         database = Database.open(default_study_path() if path is None else Path(path), create=create)
         study = cls(database, actor or _login_name())
+        study._holds_file = True
         # With no other user of the file, a session that says it is being recorded has lost its recorder.
         if database.has_one_user and (crashed := database.rows("sessions", status="recording")):
             from engine.study.live_session import mark_interrupted
@@ -43,8 +47,8 @@ class Study:
         return study
 
     def close(self) -> None:
-        if not self._closed:
-            self._closed = True
+        if self._holds_file:
+            self._holds_file = False
             self.database.close()
 
     def __enter__(self) -> Self:
@@ -63,9 +67,37 @@ class Study:
 
         return named_table(self, table)
 
-    def change(self, action: str, *, reason: str = "") -> AbstractContextManager[Change]:
+    def used_by(self, account: Account) -> Self:
+        """The same open study, with only this account's roles. It needs no closing."""
+        return type(self)(self.database, account.email, account)
+
+    @property
+    def roles(self) -> frozenset[Role]:
+        """Whoever opened the file itself could read all of it anyway, and has every role."""
+        return self.account.roles if self.account else frozenset(Role)
+
+    def may(self, permission: Permission) -> bool:
+        return not self.roles.isdisjoint(permission.roles)
+
+    def require(self, permission: Permission) -> None:
+        if not self.may(permission):
+            raise NotAllowedError(
+                f"You may not {permission.phrase}: that takes the role of {' or '.join(sorted(permission.roles))}. "
+                "The study's administrator gives roles."
+            )
+
+    def change(
+        self, action: str, *, reason: str = "", despite_lock: bool = False
+    ) -> AbstractContextManager[Change]:
         """``action`` is a fixed phrase such as "edit stages"; users' own words go in ``reason``."""
-        return begin_change(self.database, actor=self.actor, action=action, reason=reason)
+        return begin_change(
+            self.database, actor=self.actor, action=action, reason=reason, despite_lock=despite_lock
+        )
+
+    def note_event(self, action: str, /, *, subject: str | None = None, **facts: object) -> None:
+        """Enter in the audit trail what changes no data, such as an export or a sign-in."""
+        with self.change(action, despite_lock=True) as change:
+            change.note(subject, facts)
 
 
 def _login_name() -> str:

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 import pandas as pd
 
 from engine.store.sql import Row
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 
 HIDDEN = "(hidden)"
@@ -35,6 +36,7 @@ class Visit:
     sessions: list[Row]
 
 
+@needs(Permission.READ_CODED)
 def participant_visits(study: Study, code: str) -> list[Visit]:
     """Every visit with a session, a form or a vigilance task, oldest first."""
     sessions = study.database.rows("sessions", order_by=["session_id"], participant=code)
@@ -44,6 +46,7 @@ def participant_visits(study: Study, code: str) -> list[Visit]:
     return [Visit(number, [row for row in sessions if row["visit"] == number]) for number in sorted(numbers)]
 
 
+@needs(Permission.READ_IDENTITIES)
 def participant_history(study: Study, code: str, *, with_identity: bool = False) -> pd.DataFrame:
     """Newest first, in local time: a row for each changed detail, and one for any other action."""
     entries = study.database.rows("audit", order_by=["entry"], subject=code)

@@ -8,6 +8,7 @@ from difflib import SequenceMatcher
 
 from pydantic import Field, field_validator
 
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.validated import Validated
 
@@ -53,17 +54,20 @@ class Duplicate:
     reasons: tuple[str, ...]
 
 
+@needs(Permission.READ_IDENTITIES)
 def get_identity(study: Study, code: str) -> Identity:
     """Empty for someone known only by a code."""
     return read_identities(study, participant=code).get(code, Identity())
 
 
+@needs(Permission.READ_IDENTITIES)
 def read_identities(study: Study, **where: str) -> dict[str, Identity]:
     rows = study.database.rows("identities", order_by=["participant"], **where)
     # Not validated again, so that a wrong value which is already stored can be seen and corrected.
     return {row.pop("participant"): Identity.model_construct(**row) for row in rows}
 
 
+@needs(Permission.READ_IDENTITIES)
 def likely_duplicates(study: Study, identity: Identity, *, except_code: str | None = None) -> list[Duplicate]:
     """People with a similar name, the same birth date or the same contact. Twins exist, so it only warns."""
     return [

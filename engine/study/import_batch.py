@@ -15,6 +15,7 @@ from engine.formats.source import SourceFile
 from engine.physiology.quality import over_artifact_limit
 from engine.progress import Progress
 from engine.signals.artifacts import Correction, correct_beats
+from engine.study.access import Permission, needs
 from engine.study.actes_import import check_riders, import_actes
 from engine.study.handle import Study
 from engine.study.imports import Imported, PlannedImport, import_recording, read_importable
@@ -107,6 +108,7 @@ def without_options(error: InputError) -> str:
     return re.sub(r" \(--[^)]*\)", "", str(error))
 
 
+@needs(Permission.CURATE)
 def sort_out_repeats(study: Study, files: Sequence[FilePreview]) -> tuple[list[FilePreview], list[str]]:
     """The new recordings, and a sentence for each that is in the study or earlier in the batch."""
     new: dict[str, FilePreview] = {}

@@ -19,6 +19,7 @@ from engine.physiology.loads import RiderFacts
 from engine.physiology.protocols import Protocol, lay_out_stages
 from engine.physiology.quality import why_unusable
 from engine.signals.artifacts import correct_beats
+from engine.study.access import Permission, needs
 from engine.study.attachments import attach_file
 from engine.study.ecg import choose_beat_source, detect_peaks
 from engine.study.handle import Study
@@ -84,6 +85,7 @@ class PlannedImport:
         return (*self.recording.warnings, overrun)
 
 
+@needs(Permission.CURATE)
 def refuse_demo(study: Study) -> None:
     if study_info(study).simulated:
         raise InputError(
@@ -184,6 +186,7 @@ def plan_import(
     )
 
 
+@needs(Permission.CURATE)
 def with_known_details(study: Study, given: Participant) -> Participant:
     """What the study knows of this person, with what was given for this test laid over it."""
     if not find_code(study, given.code):
@@ -194,6 +197,7 @@ def with_known_details(study: Study, given: Participant) -> Participant:
     return known.model_copy(update=given.model_dump(include={"sex", "weight_kg"}, exclude_none=True))
 
 
+@needs(Permission.CURATE)
 def import_recording(study: Study, planned: PlannedImport) -> Imported:
     """All or nothing: a new participant and an ECG's peaks come with the session, and not without it."""
     recording = planned.recording
@@ -261,6 +265,7 @@ def _add_visit(study: Study, planned: PlannedImport) -> int:
     return session_id
 
 
+@needs(Permission.READ_CODED)
 def lacking_stages(study: Study, imported: Sequence[Imported]) -> list[Imported]:
     """One for each session with a heart's recording and no stages."""
     by_session = {one.session_id: one for one in imported if one.kind not in (Kind.EMG, Kind.GAS)}
@@ -269,6 +274,7 @@ def lacking_stages(study: Study, imported: Sequence[Imported]) -> list[Imported]
     ]
 
 
+@needs(Permission.CURATE)
 def imported_table(study: Study, imported: Sequence[Imported]) -> pd.DataFrame:
     """Those that still need stages come first."""
     staged = {one.session_id for one in imported if study.database.count("stages", session_id=one.session_id)}

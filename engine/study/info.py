@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from engine.errors import InputError
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 
 _LONGEST_NAME = 120
@@ -14,6 +15,7 @@ class StudyInfo:
     simulated: bool
 
 
+@needs(Permission.BASICS)
 def study_info(study: Study) -> StudyInfo:
     values = {
         row["key"]: row["value"] for row in study.database.rows("study_info", key=["name", "simulated"])
@@ -21,6 +23,7 @@ def study_info(study: Study) -> StudyInfo:
     return StudyInfo(name=values.get("name"), simulated="simulated" in values)
 
 
+@needs(Permission.DESIGN)
 def name_study(study: Study, name: str) -> None:
     name = name.strip()
     if not 0 < len(name) <= _LONGEST_NAME:
@@ -29,6 +32,7 @@ def name_study(study: Study, name: str) -> None:
         change.put("study_info", {"key": "name"}, {"value": name})
 
 
+@needs(Permission.DESIGN)
 def mark_simulated(study: Study) -> None:
     with study.change("mark the study as simulated") as change:
         change.put("study_info", {"key": "simulated"}, {"value": "true"})

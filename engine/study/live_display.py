@@ -16,6 +16,7 @@ from engine.physiology.protocols import PlannedStep
 from engine.physiology.segments import stage_labels
 from engine.physiology.zones import Edges, Zone, ZoneSettings, zones_by_alpha1, zones_by_hr
 from engine.signals.waveform import Stretch
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.live_model import ModelWatch
 from engine.study.recording import current_zones
@@ -41,6 +42,7 @@ class LiveContext:
     model: ModelWatch | None = None
 
 
+@needs(Permission.RECORD)
 def live_context(study: Study, view: LiveView) -> LiveContext:
     try:
         (session,) = study.database.rows("sessions", session_id=view.session_id)

@@ -19,6 +19,7 @@ from engine.capture.view import LiveView, State
 from engine.models.session_rows import opening_rest, window_ends_s, window_rows
 from engine.models.window_features import HISTORY_S
 from engine.signals.beats import Beats
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.model_use import has_beats
 from engine.study.participants import get_participant
@@ -47,6 +48,7 @@ class Reading:
 _WAITING = Reading(reason="too few beats so far")
 
 
+@needs(Permission.READ_CODED)
 def live_models(study: Study) -> list[SavedModel]:
     """Those that see only the past and need only beats. No fault in a model may keep a test from being run."""
     try:

@@ -12,6 +12,7 @@ from engine.errors import InputError
 from engine.signals.beats import Beats
 from engine.signals.waveform import Stretch
 from engine.store.change import Change
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.session_files import append_beats, append_stretches
 from engine.study.sessions import set_stages
@@ -55,6 +56,7 @@ class LiveSession:
         append_stretches(change, self.session_id, signal_id, stretches)
 
 
+@needs(Permission.RECORD)
 def saved_state(study: Study, session_id: int) -> dict[str, Any]:
     """What ``LiveSession`` last saved: started_unix_s, hr_limit_bpm and the run."""
     row = study.database.row("capture_state", session_id=session_id)
@@ -64,11 +66,13 @@ def saved_state(study: Study, session_id: int) -> dict[str, Any]:
     return state | {"run": ProtocolRun.from_snapshot(state["run"])}
 
 
+@needs(Permission.RECORD)
 def mark_interrupted(study: Study, session_id: int) -> None:
     """For a session whose recorder is gone. What it saved can be analysed at once."""
     _settle(study, session_id, saved_state(study, session_id)["run"], status="interrupted")
 
 
+@needs(Permission.READ_CODED)
 def interrupted_sessions(study: Study) -> pd.DataFrame:
     columns = ["session_id", "participant", "visit", "protocol", "origin", "started_at"]
     sessions = study.database.frame(
@@ -79,6 +83,7 @@ def interrupted_sessions(study: Study) -> pd.DataFrame:
     )
 
 
+@needs(Permission.RECORD)
 def close_interrupted(study: Study, session_id: int) -> None:
     """Keep what was recorded as the whole session."""
     with study.change("close interrupted session") as change:

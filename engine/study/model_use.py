@@ -11,6 +11,7 @@ from engine.models.scores import Interval
 from engine.models.session_rows import EMG_FEATURES
 from engine.printing import render_page
 from engine.signals.beats import Beats
+from engine.study.access import Permission, needs
 from engine.study.feature_tables import session_rows, study_table
 from engine.study.handle import Study
 from engine.study.results import sessions_table
@@ -53,6 +54,7 @@ class Retraining:
     message: str
 
 
+@needs(Permission.READ_CODED)
 def apply_model(study: Study, model_id: int, session_id: int) -> Application:
     """The model's class and certainty through a session."""
     model = find_model(study, model_id)
@@ -86,6 +88,7 @@ def apply_model(study: Study, model_id: int, session_id: int) -> Application:
     return Application(rows=rows[["time_s"]].join(answers), classes=definition.classes, warnings=warnings)
 
 
+@needs(Permission.ANALYSE)
 def retrain(study: Study, model_id: int) -> Retraining:
     """Train and validate again from the same data and seed, and compare. The saved model is not changed."""
     from engine.models.classifiers import fit_model

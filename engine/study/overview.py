@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.participants import participants_table
 from engine.study.results import sessions_table
@@ -21,6 +22,7 @@ class Overview:
     steps: dict[str, int]
 
 
+@needs(Permission.READ_CODED)
 def study_overview(study: Study) -> Overview:
     sessions = sessions_table(study)
     staged = sessions[sessions["stages"] > 0]

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 
 from engine.errors import ConflictError, InputError
 from engine.store.sql import Row
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.identities import Identity, folded, get_identity, read_identities
 from engine.study.info import study_info
@@ -57,6 +58,7 @@ class Standing:
         return self.status == "screened" and self.reason is not None
 
 
+@needs(Permission.CURATE)
 def add_participant(study: Study, participant: Participant, *, status: Status = "enrolled") -> None:
     with study.change("add participant") as change:
         if taken := find_code(study, participant.code):
@@ -68,6 +70,7 @@ def add_participant(study: Study, participant: Participant, *, status: Status = 
         )
 
 
+@needs(Permission.ENROL)
 def enrol(study: Study, participant: Participant, identity: Identity) -> None:
     """Add someone at the door. They count as screened until they consent."""
     _check_age(identity)
@@ -79,6 +82,7 @@ def enrol(study: Study, participant: Participant, identity: Identity) -> None:
             change.insert("identities", {"participant": participant.code, **identity.model_dump()})
 
 
+@needs(Permission.ENROL)
 def suggest_code(study: Study) -> str:
     """The code after the newest numbered one, in the same style."""
     rows = study.database.rows("participants", columns=["participant"], order_by=["added_at", "participant"])
@@ -90,11 +94,13 @@ def suggest_code(study: Study) -> str:
     return f"{prefix}{highest + 1:0{len(digits)}d}"
 
 
+@needs(Permission.READ_IDENTITIES)
 def get_record(study: Study, code: str) -> ParticipantRecord:
     row = _stored_row(study, code)
     return ParticipantRecord(_from_row(row), get_identity(study, row["participant"]))
 
 
+@needs(Permission.ENROL)
 def edit_participant(
     study: Study,
     participant: Participant,
@@ -117,11 +123,13 @@ def edit_participant(
             change.put("identities", key, identity.model_dump())
 
 
+@needs(Permission.READ_CODED)
 def get_standing(study: Study, code: str) -> Standing:
     row = _stored_row(study, code)
     return Standing(row["status"], row["status_reason"])
 
 
+@needs(Permission.ENROL)
 def set_status(
     study: Study, code: str, status: Status, reason: str = "", *, expected: Standing | None = None
 ) -> None:
@@ -132,6 +140,7 @@ def set_status(
     _save_standing(study, code, Standing(status, kept_reason), "set status", reason, expected)
 
 
+@needs(Permission.ENROL)
 def exclude(study: Study, code: str, reason: str, *, expected: Standing | None = None) -> None:
     """Record a screening failure, also of someone who had already consented."""
     if not reason.strip():
@@ -141,23 +150,27 @@ def exclude(study: Study, code: str, reason: str, *, expected: Standing | None =
     _save_standing(study, code, Standing("screened", reason.strip()), "exclude participant", reason, expected)
 
 
+@needs(Permission.BASICS)
 def participant_codes(study: Study) -> list[str]:
     rows = study.database.rows("participants", columns=["participant"], order_by=["participant"])
     return [row["participant"] for row in rows]
 
 
+@needs(Permission.BASICS)
 def find_code(study: Study, code: str) -> str | None:
     """The code as the study spells it: p-01 and P-01 are one person."""
     wanted = code.strip().casefold()
     return next((known for known in participant_codes(study) if known.casefold() == wanted), None)
 
 
+@needs(Permission.READ_CODED)
 def get_participant(study: Study, code: str) -> Participant:
     row = _stored_row(study, code)
     ages_years = _ages_years(study, participant=row["participant"])
     return _from_row(row | {"age_years": ages_years.get(row["participant"], row["age_years"])})
 
 
+@needs(Permission.READ_CODED)
 def participants_table(study: Study) -> pd.DataFrame:
     columns = [
         "participant",
@@ -174,6 +187,7 @@ def participants_table(study: Study) -> pd.DataFrame:
     return table.assign(age_years=ages_years.fillna(table["age_years"]))
 
 
+@needs(Permission.READ_CODED)
 def search_participants(study: Study, query: str = "", *, with_names: bool = False) -> pd.DataFrame:
     """Those with every word of the query in their code, group, status, reason, name or contact."""
     reasons = study.database.frame("participants", columns=["participant", "status_reason"])

@@ -3,11 +3,13 @@
 from engine.errors import ConflictError, InputError
 from engine.signals.ecg.detection import snap_to_peak
 from engine.store.change import Change
+from engine.study.access import Permission, needs
 from engine.study.ecg import lead_between
 from engine.study.handle import Study
 from engine.study.peaks import SAME_BEAT_S, Peaks, require_peaks, same_beat
 
 
+@needs(Permission.CURATE)
 def add_peak(study: Study, session_id: int, near_s: float) -> float:
     """At the top of the wave beside ``near_s``. Returns where that is."""
     with study.change("add peak") as change:
@@ -17,6 +19,7 @@ def add_peak(study: Study, session_id: int, near_s: float) -> float:
     return to_s
 
 
+@needs(Permission.CURATE)
 def move_peak(study: Study, session_id: int, from_s: float, to_s: float, *, snap: bool = True) -> float:
     """Returns where the peak is now. Without ``snap``, that is exactly ``to_s``."""
     with study.change("move peak") as change:
@@ -27,12 +30,14 @@ def move_peak(study: Study, session_id: int, from_s: float, to_s: float, *, snap
     return to_s
 
 
+@needs(Permission.CURATE)
 def remove_peak(study: Study, session_id: int, at_s: float) -> None:
     with study.change("remove peak") as change:
         peaks = require_peaks(study, session_id)
         _store(change, session_id, peaks, _existing(peaks, at_s), None)
 
 
+@needs(Permission.CURATE)
 def undo_peak_edit(study: Study, session_id: int, edit_id: int) -> float:
     """Take back the last edit, if it is still the one that the user saw. Returns where it was made."""
     with study.change("undo peak edit") as change:

@@ -9,6 +9,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.signals.beats import Beats, Floats
 from engine.signals.ecg.detection import beats_from_peaks
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.validated import Validated
 
@@ -79,6 +80,7 @@ class Peaks:
         return beats_from_peaks(self.time_s, self.gaps_s)
 
 
+@needs(Permission.READ_CODED)
 def load_peaks(study: Study, session_id: int) -> Peaks | None:
     row = study.database.row("peak_detections", session_id=session_id)
     if row is None:
@@ -96,6 +98,7 @@ def load_peaks(study: Study, session_id: int) -> Peaks | None:
     )
 
 
+@needs(Permission.READ_CODED)
 def require_peaks(study: Study, session_id: int) -> Peaks:
     peaks = load_peaks(study, session_id)
     if peaks is None:
@@ -103,6 +106,7 @@ def require_peaks(study: Study, session_id: int) -> Peaks:
     return peaks
 
 
+@needs(Permission.READ_CODED)
 def file_offset_s(study: Study, file_id: int | None) -> float:
     if file_id is None:
         return 0.0

@@ -8,6 +8,7 @@ import tomli_w
 
 from engine.formats.source import SourceFile
 from engine.physiology.protocols import Protocol, shipped_protocols
+from engine.study.access import Permission, needs
 from engine.study.definitions import MAX_DEFINITION_BYTES, Catalogue
 from engine.study.handle import Study
 
@@ -16,16 +17,19 @@ MAX_PROTOCOL_BYTES = MAX_DEFINITION_BYTES
 PROTOCOLS = Catalogue("protocol", Protocol, shipped_protocols)
 
 
+@needs(Permission.READ_CODED)
 def study_protocols(study: Study) -> dict[str, Protocol]:
     """By name: the shipped ones, then the newest version of each of the site's own."""
     return PROTOCOLS.newest(study)
 
 
+@needs(Permission.READ_CODED)
 def get_protocol(study: Study | None, name: str) -> Protocol:
     """A study that is yet to be created, None, has the shipped ones."""
     return PROTOCOLS.get(study, name)
 
 
+@needs(Permission.DESIGN)
 def save_protocol(study: Study, protocol: Protocol, *, based_on: int | None = None) -> Protocol:
     """``based_on`` is the version that was edited. Sessions keep the version they ran."""
     return PROTOCOLS.save(study, protocol, based_on=based_on)
@@ -40,6 +44,7 @@ def protocol_labels(protocols: Mapping[str, Protocol]) -> dict[str, str]:
     }
 
 
+@needs(Permission.DESIGN)
 def copy_of(study: Study, protocol: Protocol) -> Protocol:
     """Unsaved, under a name that the study does not use yet. Its title says so if the name had to change."""
     taken = study_protocols(study)

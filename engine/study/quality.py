@@ -7,6 +7,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.physiology.segment_order import stage_order
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.results import segments_table, sessions_table
 from engine.study.settings import load_settings
@@ -22,6 +23,7 @@ class QualityReport:
     limit_pct: float
 
 
+@needs(Permission.READ_CODED)
 def quality_report(study: Study) -> QualityReport:
     """Both tables name each session in a ``recording`` column: the code, and the visit if there are several."""
     sessions = sessions_table(study)
@@ -39,6 +41,7 @@ def quality_report(study: Study) -> QualityReport:
     return QualityReport(sessions, segments, labels, load_settings(study).quality.max_artifact_pct)
 
 
+@needs(Permission.CURATE)
 def decide_exclusion(study: Study, session_id: int, *, excluded: bool, reason: str) -> None:
     """Exclude a recording that the rules would keep, or keep one that they would exclude."""
     if not reason.strip():
@@ -55,6 +58,7 @@ def decide_exclusion(study: Study, session_id: int, *, excluded: bool, reason: s
         change.put("quality_decisions", {"session_id": session_id}, decision)
 
 
+@needs(Permission.CURATE)
 def withdraw_decision(study: Study, session_id: int) -> None:
     """Let the rules decide again."""
     with study.change("withdraw quality decision") as change:

@@ -13,6 +13,7 @@ from engine.physiology.questionnaire_items import LONGEST_TEXT, is_blank
 from engine.physiology.questionnaires import Answer, Answers, Questionnaire, Score
 from engine.store.change import Change
 from engine.store.sql import Row
+from engine.study.access import Permission, needs
 from engine.study.forms import QUESTIONNAIRES, all_questionnaires, questionnaire_version, study_questionnaires
 from engine.study.handle import Study
 from engine.study.participants import get_participant
@@ -47,12 +48,14 @@ class Response:
         return self.questionnaire.score(self.answers)
 
 
+@needs(Permission.READ_CODED)
 def get_response(study: Study, code: str, visit: int, name: str) -> Response | None:
     code = get_participant(study, code).code
     row = study.database.row("responses", participant=code, visit=visit, questionnaire=name)
     return _response(row, questionnaire_version(study, name, row["version"])) if row else None
 
 
+@needs(Permission.READ_CODED)
 def visit_responses(study: Study, code: str, visit: int) -> dict[str, Response]:
     """Drafts and completed forms by name, in the order of a visit."""
     code = get_participant(study, code).code
@@ -66,6 +69,7 @@ def visit_responses(study: Study, code: str, visit: int) -> dict[str, Response]:
     }
 
 
+@needs(Permission.ENROL)
 def save_draft(study: Study, code: str, visit: int, name: str, answers: Answers) -> None:
     """Merges the given keys; None takes an answer back. Ranges are not checked until ``submit``."""
     with study.change("save draft answers") as change:
@@ -75,6 +79,7 @@ def save_draft(study: Study, code: str, visit: int, name: str, answers: Answers)
             _write(study, change, code, visit, form, earlier, merged, completed_at=None)
 
 
+@needs(Permission.ENROL)
 def submit(study: Study, code: str, visit: int, name: str, answers: Answers) -> Response:
     """Merges as ``save_draft`` does, drops answers hidden by branching, and completes the form."""
     with study.change("complete questionnaire") as change:
@@ -89,6 +94,7 @@ def submit(study: Study, code: str, visit: int, name: str, answers: Answers) -> 
         return _write(study, change, code, visit, form, earlier, kept, completed_at=datetime.now())
 
 
+@needs(Permission.ENROL)
 def reopen(study: Study, code: str, visit: int, name: str) -> None:
     """Make a completed form a draft again, to correct it."""
     with study.change("reopen questionnaire") as change:
@@ -98,6 +104,7 @@ def reopen(study: Study, code: str, visit: int, name: str) -> None:
         change.update("responses", {"response_id": response.response_id}, {"completed_at": None})
 
 
+@needs(Permission.READ_CODED)
 def scores_table(study: Study) -> pd.DataFrame:
     """A row for each visit with a completed form. The columns are those of ``score_labels``."""
     form_of = cache(partial(questionnaire_version, study))
@@ -116,6 +123,7 @@ def scores_table(study: Study) -> pd.DataFrame:
     return table.astype({"participant": str, "visit": int} | dict.fromkeys(labels, float))
 
 
+@needs(Permission.READ_CODED)
 def score_labels(study: Study) -> dict[str, str]:
     """By column, such as epworth_total or activity_fitness: each score and number of the forms used or answered."""
     rows = study.database.rows("responses", columns=["questionnaire", "version"])

@@ -20,6 +20,7 @@ from engine.devices.clock import Clock
 from engine.devices.link import Link
 from engine.errors import InputError, StudyError
 from engine.physiology.protocols import Protocol, RiderFacts, plan_steps
+from engine.study.access import Permission, needs
 from engine.study.clearance import keep_overrides, require_clearance
 from engine.study.handle import Study
 from engine.study.info import study_info
@@ -60,6 +61,7 @@ _station = _Station()
 _lock = threading.RLock()
 
 
+@needs(Permission.BASICS)
 def current_recorder(study: Study) -> Recorder | None:
     """Checking, recording, or finished and not yet put away."""
     with _lock:
@@ -71,6 +73,7 @@ def current_zones() -> PersonalZones | None:
     return _station.zones
 
 
+@needs(Permission.RECORD)
 def rider_facts(study: Study, code: str, protocol: Protocol) -> RiderFacts:
     """What the study knows for setting loads, with threshold 2 from the latest test that has one."""
     person = get_participant(study, code)
@@ -83,6 +86,7 @@ def rider_facts(study: Study, code: str, protocol: Protocol) -> RiderFacts:
     )
 
 
+@needs(Permission.RECORD)
 def connect(study: Study, links: Sequence[Link], *, speed: float = 1) -> Recorder:
     """Begin the signal check. The first link gives the beats. Any earlier check is ended."""
     if links[0].origin == "live" and speed != 1:
@@ -100,6 +104,7 @@ def connect(study: Study, links: Sequence[Link], *, speed: float = 1) -> Recorde
         return recorder
 
 
+@needs(Permission.RECORD)
 def start_test(study: Study, plan: RunPlan) -> int:
     """Returns the new session's id. A second call while it runs is refused, so nothing starts twice."""
     run = ProtocolRun(
@@ -134,6 +139,7 @@ def start_test(study: Study, plan: RunPlan) -> int:
         return session_id
 
 
+@needs(Permission.RECORD)
 def resume_test(study: Study, session_id: int) -> None:
     """Go on with an interrupted session, after ``connect``. It starts paused, and the lost time is a gap."""
     known = study.database.row("sessions", session_id=session_id)
@@ -190,6 +196,7 @@ def shut_down() -> None:
         _station.recorder = _station.study = _station.zones = None
 
 
+@needs(Permission.RECORD)
 def note_room_after(study: Study, session_id: int, room_c: float | None) -> None:
     checked = RoomTemperature.from_values({"room_c": room_c})
     with study.change("note room temperature") as change:

@@ -7,6 +7,7 @@ from engine.physiology.alpha1_recovery import alpha1_recovery, cooldown_against_
 from engine.physiology.hr_recovery import FALL_TIMES_S, MEASURE_COLUMNS
 from engine.physiology.protocols import Protocol
 from engine.physiology.recovery_flags import Effort, recovery_flags
+from engine.study.access import Permission, needs
 from engine.study.analysis import step_results
 from engine.study.handle import Study
 from engine.study.recovery_basis import BEARING_SETTINGS, override_texts
@@ -18,6 +19,7 @@ _STANDING = ["status", "simulated", "optical", "excluded", "exclusion_reason"]
 _FIRST = [*_OF_SESSION, "effort", *MEASURE_COLUMNS.values(), "rmssd_return_pct", "note", "flags"]
 
 
+@needs(Permission.READ_CODED)
 def recovery_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     """One row for each session. ``note`` says why a fall in heart rate has no number."""
     settings = load_settings(study)

@@ -9,6 +9,7 @@ from collections import defaultdict
 import pandas as pd
 
 from engine.physiology.hr_recovery import MEASURE_COLUMNS
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.settings import AnalysisSettings, load_settings
 
@@ -20,6 +21,7 @@ _NUMBERS += ["alpha1_recovery_0_3", "alpha1_recovery_3_6", "alpha1_recovery_6_9"
 Basis = dict[str, str]
 
 
+@needs(Permission.READ_CODED)
 def review_bases(study: Study, table: pd.DataFrame) -> dict[int, Basis]:
     """For each session in these rows of the recovery table."""
     settings = load_settings(study)
@@ -50,6 +52,7 @@ def review_bases(study: Study, table: pd.DataFrame) -> dict[int, Basis]:
     }
 
 
+@needs(Permission.READ_CODED)
 def override_texts(study: Study) -> dict[int, list[str]]:
     """For the sessions that have any, read without scoring each screening form again."""
     by_visit = defaultdict(list)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from engine.physiology.recovery_flags import Effort, Flag, describe_fall, recovery_flags
+from engine.study.access import Permission, needs
 from engine.study.analysis import step_results
 from engine.study.clearance import session_overrides
 from engine.study.handle import Study
@@ -62,6 +63,7 @@ class RecoveryReview(Validated):
         return pd.DataFrame(rows, columns=["figure", "value", "reference", "data_quality"])
 
 
+@needs(Permission.READ_CODED)
 def recovery_review(study: Study, session_id: int) -> RecoveryReview:
     while True:
         # Read again if anything was saved meanwhile, so that figures and basis are of one moment.

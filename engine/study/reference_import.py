@@ -8,6 +8,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.formats.cells import quoted
 from engine.formats.reference_table import ReferenceRow
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.participants import participant_codes
 from engine.study.references import Reference, check_references, session_references, set_reference
@@ -38,6 +39,7 @@ def blank_table(sessions: pd.DataFrame) -> pd.DataFrame:
     return sessions[["participant", "visit"]].assign(**dict.fromkeys(empty))
 
 
+@needs(Permission.CURATE)
 def plan_references(study: Study, rows: Sequence[ReferenceRow]) -> ReferencePlan:
     """What importing would do. Changes nothing."""
     visits: dict[str, dict[int, int]] = {code.casefold(): {} for code in participant_codes(study)}
@@ -85,6 +87,7 @@ def plan_references(study: Study, rows: Sequence[ReferenceRow]) -> ReferencePlan
     )
 
 
+@needs(Permission.CURATE)
 def import_references(study: Study, rows: Sequence[ReferenceRow], *, name: str) -> ReferencePlan:
     with study.change("import reference thresholds"):
         plan = plan_references(study, rows)

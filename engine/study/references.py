@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from engine.errors import ConflictError, InputError
 from engine.formats.cells import is_missing, parse_duration_s
 from engine.physiology.lactate import LactateCurve, LactateThreshold, LactateThresholds
+from engine.study.access import Permission, needs
 from engine.study.attachments import session_end_s
 from engine.study.handle import Study
 from engine.timeline import clock_text
@@ -50,6 +51,7 @@ class Reference(Validated):
         return ", ".join(_value_text(measure, value) for measure, value in given.items())
 
 
+@needs(Permission.READ_CODED)
 def session_references(study: Study, session_id: int) -> list[Reference]:
     """Ventilatory first. Not validated again: a data set's values are kept as published."""
     rows = study.database.rows(
@@ -63,6 +65,7 @@ def session_references(study: Study, session_id: int) -> list[Reference]:
     ]
 
 
+@needs(Permission.CURATE)
 def set_reference(study: Study, session_id: int, *references: Reference) -> None:
     """Each replaces the session's reference of its kind and number. They are checked together."""
     with study.change("set reference thresholds") as change:
@@ -72,11 +75,13 @@ def set_reference(study: Study, session_id: int, *references: Reference) -> None
             change.put(_TABLE, key, reference.model_dump(include=set(MEASURES)))
 
 
+@needs(Permission.CURATE)
 def remove_reference(study: Study, session_id: int, kind: ReferenceKind, threshold: int) -> None:
     with study.change("remove a reference threshold") as change:
         change.delete(_TABLE, session_id=session_id, kind=kind.value, threshold=threshold)
 
 
+@needs(Permission.CURATE)
 def replace_references(
     study: Study, session_id: int, kind: ReferenceKind, new: Sequence[Reference], *, seen: Sequence[Reference]
 ) -> None:
@@ -92,6 +97,7 @@ def replace_references(
         set_reference(study, session_id, *new)
 
 
+@needs(Permission.READ_CODED)
 def check_references(study: Study, session_id: int, new: Sequence[Reference]) -> None:
     """Raise what saving them would."""
     if not study.database.count("sessions", session_id=session_id):

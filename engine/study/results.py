@@ -5,6 +5,7 @@ import pandas as pd
 from engine.physiology.fatigue import classify_alpha1
 from engine.physiology.quality import over_artifact_limit
 from engine.store.queries import session_list
+from engine.study.access import Permission, needs
 from engine.study.analysis import step_results
 from engine.study.handle import Study
 from engine.study.info import study_info
@@ -13,6 +14,7 @@ from engine.study.settings import load_settings
 OTHER_DATA = {"ecg": "ECG", "emg": "EMG", "gas": "gas exchange"}
 
 
+@needs(Permission.READ_CODED)
 def sessions_table(study: Study) -> pd.DataFrame:
     """One row for each session, with its quality and whether it counts in cohort results.
 
@@ -31,6 +33,7 @@ def sessions_table(study: Study) -> pd.DataFrame:
     )
 
 
+@needs(Permission.READ_CODED)
 def segments_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     """One row for each segment. Excluded sessions are listed too, and marked."""
     segments = step_results(study, "segments", session_id=session_id)
@@ -39,6 +42,7 @@ def segments_table(study: Study, *, session_id: int | None = None) -> pd.DataFra
     return segments.merge(sessions_table(study)[["session_id", "excluded", "simulated"]], on="session_id")
 
 
+@needs(Permission.READ_CODED)
 def alpha1_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     """The sliding α1 track."""
     return step_results(study, "alpha1", session_id=session_id)

@@ -8,6 +8,7 @@ from enum import StrEnum
 import pandas as pd
 
 from engine.errors import ConflictError, InputError
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.recovery import recovery_table
 from engine.study.recovery_basis import Basis, review_bases
@@ -48,6 +49,7 @@ class Review:
         return self.signatures[0] if self.signatures else None
 
 
+@needs(Permission.READ_IDENTITIES)
 def latest_review(study: Study, session_id: int, *, current: RecoveryReview | None = None) -> Review:
     """Where a session's review stands. Pass its ``current`` recovery review if that is at hand."""
     rows = study.database.rows("reviews", order_by=["review_id"], session_id=session_id)
@@ -67,6 +69,7 @@ def latest_review(study: Study, session_id: int, *, current: RecoveryReview | No
     return Review(status, draft, signatures, changes)
 
 
+@needs(Permission.REVIEW)
 def save_draft(study: Study, session_id: int, note: str) -> None:
     """A session has one draft at most. An empty note discards it."""
     note = _checked("note", note, MAX_NOTE_CHARACTERS)
@@ -80,6 +83,7 @@ def save_draft(study: Study, session_id: int, note: str) -> None:
             )
 
 
+@needs(Permission.REVIEW)
 def sign_review(study: Study, seen: RecoveryReview, *, note: str, name: str) -> None:
     """Freeze what the clinician saw, unless it is no longer true. Earlier signatures are kept."""
     note, name = _checked("note", note, MAX_NOTE_CHARACTERS), _checked("name", name, MAX_NAME_CHARACTERS)
@@ -112,6 +116,7 @@ def sign_review(study: Study, seen: RecoveryReview, *, note: str, name: str) -> 
             )
 
 
+@needs(Permission.READ_IDENTITIES)
 def worklist(study: Study) -> pd.DataFrame:
     """Tests that wait come first: flagged ones, then by status, then the one that has waited longest."""
     table = recovery_table(study)
@@ -149,6 +154,7 @@ def describe_worklist(listed: pd.DataFrame) -> str:
     )
 
 
+@needs(Permission.READ_IDENTITIES)
 def next_test(study: Study, *, after: int) -> pd.Series | None:
     """The first row of the worklist that waits, other than this session's."""
     to_read = waiting(worklist(study))

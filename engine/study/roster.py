@@ -17,6 +17,7 @@ from engine.formats.roster import Roster, RosterRow, read_roster
 from engine.formats.source import SourceFile, UnclearEncodingError
 from engine.store.change import Change
 from engine.store.sql import Row
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.identities import Identity, folded, likely_duplicates
 from engine.study.imports import refuse_demo
@@ -59,6 +60,7 @@ def import_roster(
         return replace(roster, warnings=warnings), apply_roster(study, roster)
 
 
+@needs(Permission.ENROL)
 def plan_roster(study: Study | None, roster: Roster) -> list[PlannedRow]:
     """Changes nothing. A row may fill in what the study lacks about someone, but not contradict it."""
     people = _known_people(study) if study else {}
@@ -82,6 +84,7 @@ def preview_table(plan: list[PlannedRow]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["line", "action", "code", *_STORED]).dropna(axis="columns", how="all")
 
 
+@needs(Permission.ENROL)
 def duplicate_warnings(study: Study, roster: Roster) -> list[str]:
     """New codes that may belong to someone in the study, or to someone higher up the list."""
     people = _known_people(study)
@@ -101,6 +104,7 @@ def duplicate_warnings(study: Study, roster: Roster) -> list[str]:
     return warnings
 
 
+@needs(Permission.ENROL)
 def apply_roster(study: Study, roster: Roster) -> list[PlannedRow]:
     """Plans afresh, since the study may have changed after a preview."""
     with study.change("import participants") as change:

@@ -9,6 +9,7 @@ from engine.capture.recorder import Recorder
 from engine.capture.view import State
 from engine.devices.link import Link
 from engine.physiology.protocols import plan_steps
+from engine.study.access import Permission, needs
 from engine.study.clearance import require_clearance
 from engine.study.handle import Study
 from engine.study.live_model import ModelWatch
@@ -27,6 +28,7 @@ _watches: WeakKeyDictionary[Recorder, ModelWatch] = WeakKeyDictionary()
 _lock = threading.RLock()
 
 
+@needs(Permission.RECORD)
 def prepare(
     study: Study,
     test: RunPlan | Resumption,
@@ -51,12 +53,14 @@ def prepare(
                 watch.follow(recorder)
 
 
+@needs(Permission.RECORD)
 def current_watch(study: Study) -> ModelWatch | None:
     """The saved model that was chosen for the current test, if any."""
     recorder = current_recorder(study)
     return _watches.get(recorder) if recorder else None
 
 
+@needs(Permission.RECORD)
 def prepared_test(study: Study) -> RunPlan | Resumption | None:
     """None unless a signal check is running."""
     with _lock:
@@ -64,6 +68,7 @@ def prepared_test(study: Study) -> RunPlan | Resumption | None:
         return _prepared.get(recorder) if recorder and recorder.state is State.CHECKING else None
 
 
+@needs(Permission.RECORD)
 def begin_prepared(study: Study, *, room_c: float | None = None) -> None:
     """A second call does nothing."""
     with _lock:
@@ -74,6 +79,7 @@ def begin_prepared(study: Study, *, room_c: float | None = None) -> None:
             start_test(study, RunPlan.from_values(dict(test) | {"room_c": room_c}))
 
 
+@needs(Permission.RECORD)
 def cancel_prepared(study: Study) -> None:
     """End the signal check, unless the test has begun meanwhile."""
     with _lock:

@@ -8,6 +8,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.physiology.protocols import Protocol
 from engine.physiology.segments import stage_labels
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.stage_editing import save_stages
 from engine.timeline import RpeScale, Stage, clock_text
@@ -24,6 +25,7 @@ class RunRecord:
     room_after_c: float | None
 
 
+@needs(Permission.READ_CODED)
 def run_record(study: Study, session_id: int) -> RunRecord:
     session = study.database.row("sessions", session_id=session_id)
     if session is None:
@@ -35,6 +37,7 @@ def run_record(study: Study, session_id: int) -> RunRecord:
     )
 
 
+@needs(Permission.READ_CODED)
 def run_events(study: Study, session_id: int) -> pd.DataFrame:
     """Notes, alarms and the coordinator's commands: ``time_s``, ``time`` as on a stopwatch, ``event``, ``note``."""
     markers = study.database.rows("markers", order_by=["time_s"], session_id=session_id)
@@ -55,6 +58,7 @@ def missing_ratings(stages: Sequence[Stage], protocol: Protocol) -> dict[int, st
     return {index: label for label, index in last_parts.items() if label not in rated}
 
 
+@needs(Permission.RECORD)
 def add_ratings(
     study: Study, session_id: int, ratings: Mapping[int, float], *, scale: RpeScale, stages: Sequence[Stage]
 ) -> None:

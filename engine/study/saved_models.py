@@ -17,6 +17,7 @@ from engine.models.scores import Validation
 from engine.models.spec import TrainingSpec
 from engine.models.table import FeatureTable, TableRecipe
 from engine.store.sql import Row
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.settings import load_settings
 from engine.validated import Validated
@@ -80,6 +81,7 @@ class SavedModel:
         return found
 
 
+@needs(Permission.ANALYSE)
 def save_model(
     study: Study, name: str, table: FeatureTable, spec: TrainingSpec, validation: Validation
 ) -> int:
@@ -112,24 +114,29 @@ def save_model(
     return _insert(study, "save model", name, definition, codes, parts)
 
 
+@needs(Permission.READ_CODED)
 def list_models(study: Study) -> list[SavedModel]:
     """Oldest first."""
     return [_from_row(row) for row in study.database.rows("models", columns=_LISTED, order_by=["model_id"])]
 
 
+@needs(Permission.READ_CODED)
 def find_model(study: Study, model_id: int) -> SavedModel:
     return _from_row(_row(study, model_id, _LISTED))
 
 
+@needs(Permission.READ_CODED)
 def load_pipeline(study: Study, model_id: int) -> "Pipeline":
     return read_model(export_model(study, model_id), source=f"Model {model_id}")[0]
 
 
+@needs(Permission.READ_CODED)
 def load_validation(study: Study, model_id: int) -> Validation:
     """With each participant's results, unless the model was imported."""
     return Validation.model_validate_json(_part(study, model_id, _VALIDATION))
 
 
+@needs(Permission.ANALYSE)
 def load_kept_table(study: Study, model_id: int) -> FeatureTable:
     """The table of a model that was trained here from a file."""
     kept = json.loads(_part(study, model_id, _TABLE))
@@ -137,17 +144,20 @@ def load_kept_table(study: Study, model_id: int) -> FeatureTable:
     return FeatureTable(**(kept | tuples | {"rows": pd.DataFrame(kept["rows"])}))
 
 
+@needs(Permission.ANALYSE)
 def delete_model(study: Study, model_id: int) -> None:
     with study.change("delete model") as change:
         find_model(study, model_id)
         change.delete("models", model_id=model_id)
 
 
+@needs(Permission.ANALYSE)
 def export_model(study: Study, model_id: int) -> bytes:
     """A skops file of the pipeline and its definition."""
     return _part(study, model_id, _PIPELINE)
 
 
+@needs(Permission.ANALYSE)
 def import_model(study: Study, name: str, content: bytes, *, source: str) -> int:
     """``source`` names the file in messages."""
     name = _free_name(study, name)

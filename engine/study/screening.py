@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from engine.errors import InputError
 from engine.physiology.questionnaires import Questionnaire
+from engine.study.access import Permission, needs
 from engine.study.forms import all_questionnaires, study_questionnaires
 from engine.study.handle import Study
 from engine.study.identities import read_identities
@@ -49,17 +50,20 @@ class Check:
         return self.done and (not self.failures or self.override_reason is not None)
 
 
+@needs(Permission.READ_CODED)
 def age_range(study: Study) -> AgeRange:
     row = study.database.row("study_info", key="age_range")
     return AgeRange.model_validate_json(row["value"]) if row else AgeRange()
 
 
+@needs(Permission.DESIGN)
 def set_age_range(study: Study, youngest_years: int, oldest_years: int) -> None:
     ages = AgeRange.from_values({"youngest_years": youngest_years, "oldest_years": oldest_years})
     with study.change("set the age range") as change:
         change.put("study_info", {"key": "age_range"}, {"value": ages.model_dump_json()})
 
 
+@needs(Permission.READ_CODED)
 def screening_of(study: Study, code: str, visit: int) -> list[Check]:
     """Each check in use, and any other that was completed. A screening form holds for later visits too."""
     code = get_participant(study, code).code
@@ -81,6 +85,7 @@ def screening_of(study: Study, code: str, visit: int) -> list[Check]:
     return checks
 
 
+@needs(Permission.ENROL)
 def override_check(study: Study, code: str, visit: int, name: str, reason: str) -> None:
     """Let the test go ahead despite a failed check. Changing the check's answers takes the override back."""
     reason = reason.strip()

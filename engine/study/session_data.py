@@ -13,6 +13,7 @@ from engine.physiology.segment_measures import trusted_track
 from engine.signals.artifacts import Correction, correct_beats
 from engine.signals.beats import Beats
 from engine.store.queries import session_samples
+from engine.study.access import Permission, needs
 from engine.study.beat_edits import list_edits
 from engine.study.beat_sources import recorded_beats
 from engine.study.handle import Study
@@ -45,6 +46,7 @@ class SessionData:
         return trusted_track(self.correction, self.settings.window, self.settings.trust)
 
 
+@needs(Permission.READ_CODED)
 def load_session(study: Study, session_id: int, *, settings: AnalysisSettings | None = None) -> SessionData:
     # The revision is read first: an edit that lands during the other reads then leaves the results stale.
     session = study.database.row("sessions", session_id=session_id)
@@ -65,12 +67,14 @@ def load_session(study: Study, session_id: int, *, settings: AnalysisSettings | 
     )
 
 
+@needs(Permission.READ_CODED)
 def load_beats(study: Study, session_id: int) -> Beats:
     """From the ECG's peaks and their edits where those give the beats, and otherwise as recorded."""
     peaks = load_peaks(study, session_id)
     return peaks.beats if peaks and peaks.gives_beats else recorded_beats(study, session_id)
 
 
+@needs(Permission.READ_CODED)
 def load_stages(study: Study, session_id: int) -> tuple[Stage, ...]:
     rows = study.database.rows(
         "stages", columns=list(Stage.model_fields), order_by=["stage_index"], session_id=session_id
@@ -78,6 +82,7 @@ def load_stages(study: Study, session_id: int) -> tuple[Stage, ...]:
     return tuple(Stage(**row) for row in rows)
 
 
+@needs(Permission.READ_CODED)
 def load_channels(study: Study, session_id: int) -> dict[str, Channel]:
     samples = session_samples(study.database, session_id)
     return {

@@ -12,6 +12,7 @@ from engine.physiology.segments import UNMARKED
 from engine.signals.beats import Beats
 from engine.signals.dfa import DfaFit, fit_dfa
 from engine.signals.hrv import MEASURES, Spectrum, spectrum
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.results import alpha1_table
 from engine.study.session_data import SessionData
@@ -35,6 +36,7 @@ class SegmentDetail:
     measures: pd.DataFrame
 
 
+@needs(Permission.READ_CODED)
 def import_warnings(study: Study, session_id: int) -> list[str]:
     files = study.database.rows("files", columns=["warnings"], order_by=["file_id"], session_id=session_id)
     return [warning for file in files for warning in file["warnings"] or ()]
@@ -86,6 +88,7 @@ def heart_rate(beats: Beats) -> pd.DataFrame:
     return pd.DataFrame({"time_s": beats.time_s, "after_gap": beats.after_gap, "hr_bpm": 60_000 / mean_ms})
 
 
+@needs(Permission.READ_CODED)
 def load_steps(study: Study, session: SessionData) -> pd.DataFrame:
     """``time_s`` with ``power_w`` or ``speed_kmh``, each value holding until the next. Empty with no load.
 
@@ -113,6 +116,7 @@ def load_steps(study: Study, session: SessionData) -> pd.DataFrame:
     return pd.DataFrame()
 
 
+@needs(Permission.READ_CODED)
 def preset_track(study: Study, session: SessionData, preset: Preset) -> pd.DataFrame:
     """The stored window track, or the live one under the same limit on artifacts."""
     if preset is Preset.WINDOW:

@@ -9,6 +9,7 @@ from engine.formats.source import SourceFile
 from engine.physiology.protocols import Protocol
 from engine.physiology.quality import why_unusable
 from engine.store.change import Change
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.participants import get_participant
 from engine.study.session_data import load_stages
@@ -17,6 +18,7 @@ from engine.study.visits import next_visit
 from engine.timeline import Stage, check_stage_order
 
 
+@needs(Permission.CURATE)
 def add_session(
     study: Study,
     code: str,
@@ -49,17 +51,20 @@ def add_session(
     return session_id
 
 
+@needs(Permission.CURATE)
 def find_duplicate(study: Study, recording: Recording) -> str | None:
     """Names the session that holds the same values, however their file was saved."""
     return find_digest(study, values_digest(recording))
 
 
+@needs(Permission.CURATE)
 def find_digest(study: Study, digest: str) -> str | None:
     files = study.database.rows("files", columns=["session_id"], values_digest=digest)
     session = study.database.row("sessions", session_id=files[0]["session_id"]) if files else None
     return f"visit {session['visit']} of {session['participant']}" if session else None
 
 
+@needs(Permission.CURATE)
 def set_stages(
     study: Study, session_id: int, stages: Sequence[Stage], *, protocol: Protocol | None = None
 ) -> None:
@@ -87,6 +92,7 @@ def protocol_columns(protocol: Protocol) -> dict[str, object]:
     }
 
 
+@needs(Permission.CURATE)
 def insert_session(study: Study, change: Change, code: str, details: Mapping[str, object]) -> int:
     """As the participant's next visit."""
     session_id = change.next_id("session")

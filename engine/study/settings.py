@@ -20,6 +20,7 @@ from engine.signals.dfa import DfaSettings
 from engine.signals.ecg.settings import EcgSettings
 from engine.signals.emg.settings import EmgSettings
 from engine.signals.sliding_dfa import LiveSettings, WindowSettings
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.validated import Validated
 
@@ -47,11 +48,13 @@ class AnalysisSettings(Validated):
         return hashlib.sha256(self.model_dump_json(include=set(sections)).encode()).hexdigest()[:12]
 
 
+@needs(Permission.BASICS)
 def load_settings(study: Study) -> AnalysisSettings:
     stored = study.database.row("study_info", key="settings")
     return AnalysisSettings.model_validate_json(stored["value"]) if stored else AnalysisSettings()
 
 
+@needs(Permission.ANALYSE)
 def save_settings(study: Study, settings: AnalysisSettings, *, reason: str = "") -> None:
     with study.change("change settings", reason=reason) as change:
         change.put("study_info", {"key": "settings"}, {"value": settings.model_dump_json()})

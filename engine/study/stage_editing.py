@@ -11,6 +11,7 @@ from engine.errors import ConflictError, InputError
 from engine.limits import MAX_RECORDING_S, MAX_STAGES
 from engine.physiology.protocols import SHORTEST_STAGE_S, Protocol, RiderFacts, lay_out_stages
 from engine.signals.beats import Beats, Floats
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.session_data import load_stages
 from engine.study.sessions import set_stages
@@ -107,6 +108,7 @@ def describe_overrun(stages: Sequence[Stage], end_s: float) -> str | None:
     )
 
 
+@needs(Permission.CURATE)
 def save_stages(
     study: Study,
     session_id: int,

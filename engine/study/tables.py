@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 import pandas as pd
 
 from engine.errors import InputError
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 
 # Named and not imported, so that asking for one table loads only what it needs.
@@ -26,6 +27,7 @@ TABLES = {
 }
 
 
+@needs(Permission.READ_CODED)
 def named_table(study: Study, name: str) -> pd.DataFrame:
     if name not in TABLES:
         raise InputError(f"There is no table {name!r}. The tables are: {', '.join(TABLES)}.")

@@ -10,6 +10,7 @@ import pandas as pd
 from engine.physiology.thresholds.estimate import cannot_tell
 from engine.physiology.thresholds.graded_test import LoadCurve, LoadUnit
 from engine.physiology.thresholds.methods import FITTED_METHODS, METHODS
+from engine.study.access import Permission, needs
 from engine.study.analysis import step_results
 from engine.study.handle import Study
 from engine.study.results import sessions_table
@@ -41,6 +42,7 @@ _COLUMNS = [
 ]
 
 
+@needs(Permission.READ_CODED)
 def thresholds_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     """One row for each session, method and threshold. Excluded sessions are listed too, and marked.
 
@@ -69,6 +71,7 @@ def thresholds_table(study: Study, *, session_id: int | None = None) -> pd.DataF
     )[_COLUMNS]
 
 
+@needs(Permission.READ_CODED)
 def load_curves(study: Study) -> dict[int, LoadCurve]:
     """The curve of each session that is a graded test. No beats are read."""
     stages = step_results(study, "graded_test")

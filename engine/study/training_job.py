@@ -19,6 +19,7 @@ from engine.errors import ExertlabError, InputError
 from engine.models.scores import Validation
 from engine.models.spec import TrainingSpec
 from engine.models.table import FeatureTable, TableRecipe
+from engine.study.access import Permission, needs
 from engine.study.feature_tables import study_table
 from engine.study.handle import Study
 
@@ -150,11 +151,13 @@ _jobs: dict[Path, TrainingJob] = {}
 _jobs_lock = threading.Lock()
 
 
+@needs(Permission.ANALYSE)
 def current_job(study: Study) -> TrainingJob | None:
     """The job that is running, or else the last one."""
     return _jobs.get(study.path)
 
 
+@needs(Permission.ANALYSE)
 def start_training(study: Study, request: TrainingRequest) -> TrainingJob:
     """While a job runs it is returned instead, so that a double click starts one."""
     with _jobs_lock:

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 
 from engine.errors import InputError
 from engine.physiology.vigilance import FORMS, Trial, VigilanceForm, VigilanceScore, score_trials
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.participants import get_participant
 from engine.validated import Validated
@@ -62,6 +63,7 @@ class VigilanceRun:
         return score_trials(self.trials, self.form)
 
 
+@needs(Permission.ENROL)
 def save_run(
     study: Study,
     code: str,
@@ -104,6 +106,7 @@ def save_run(
     return run_id
 
 
+@needs(Permission.READ_CODED)
 def stored_runs(study: Study, **where: Any) -> list[VigilanceRun]:
     """Oldest first, void ones included. Narrow them by ``participant``, ``visit`` or ``moment``."""
     runs = study.database.rows("vigilance_runs", order_by=["run_id"], **where)
@@ -122,17 +125,20 @@ def stored_runs(study: Study, **where: Any) -> list[VigilanceRun]:
     ]
 
 
+@needs(Permission.READ_CODED)
 def valid_run(study: Study, code: str, visit: int, moment: str) -> VigilanceRun | None:
     """The latest run that is not void. A practice stands in only when there is no other."""
     return _counted(stored_runs(study, participant=code, visit=visit, moment=moment))
 
 
+@needs(Permission.READ_CODED)
 def suggested_form(study: Study, code: str, visit: int, moment: str) -> str:
     """After a test, the form used before it, since only then is there a change to show."""
     before = valid_run(study, code, visit, "before") if moment == "after" else None
     return before.form.name if before else next(iter(FORMS))
 
 
+@needs(Permission.READ_CODED)
 def vigilance_table(study: Study, **where: str | int) -> pd.DataFrame:
     """One row for each visit with a run that counts. A change is after minus before; ``note`` holds caveats."""
     visits: dict[tuple[str, int], list[VigilanceRun]] = {}
@@ -147,6 +153,7 @@ def vigilance_table(study: Study, **where: str | int) -> pd.DataFrame:
     return table.astype({"visit": int} | dict.fromkeys(_FIGURES, float))
 
 
+@needs(Permission.READ_CODED)
 def trials_table(study: Study, **where: str | int) -> pd.DataFrame:
     """Every trial of every run. ``counted`` marks the runs that ``vigilance_table`` uses."""
     runs = stored_runs(study, **where)

@@ -6,6 +6,7 @@ from datetime import date
 from enum import StrEnum
 
 from engine.physiology.questionnaires import Questionnaire
+from engine.study.access import Permission, needs
 from engine.study.consent import current_consent
 from engine.study.handle import Study
 from engine.study.handover import Task
@@ -73,6 +74,7 @@ class VisitProgress:
         return None
 
 
+@needs(Permission.READ_CODED)
 def visit_progress(study: Study, code: str, visit: int, *, skipped: Collection[str] = ()) -> VisitProgress:
     """A form or task also counts as skipped if the test that it should have preceded has begun."""
     test, ridden = _test_status(study, code, visit)
@@ -92,6 +94,7 @@ def visit_progress(study: Study, code: str, visit: int, *, skipped: Collection[s
     return VisitProgress(statuses, ridden)
 
 
+@needs(Permission.READ_CODED)
 def current_visit(study: Study, code: str) -> int:
     """The latest visit if its test is unfinished, or was today and has a step left. Otherwise the next."""
     following = next_visit(study, code)
@@ -104,11 +107,13 @@ def current_visit(study: Study, code: str) -> int:
     return following
 
 
+@needs(Permission.READ_CODED)
 def visit_session(study: Study, code: str, visit: int) -> int | None:
     session = study.database.row("sessions", participant=code, visit=visit)
     return session["session_id"] if session else None
 
 
+@needs(Permission.READ_CODED)
 def step_tasks(study: Study, step: Step) -> list[Task]:
     if step in VIGILANCE_MOMENTS:
         return [Task(vigilance=True, name=VIGILANCE_MOMENTS[step])]
@@ -119,6 +124,7 @@ def step_tasks(study: Study, step: Step) -> list[Task]:
     ]
 
 
+@needs(Permission.READ_CODED)
 def task_done(study: Study, code: str, visit: int, task: Task) -> bool:
     if task.vigilance:
         run = valid_run(study, code, visit, task.name)
@@ -127,6 +133,7 @@ def task_done(study: Study, code: str, visit: int, task: Task) -> bool:
     return response is not None and response.completed_at is not None
 
 
+@needs(Permission.READ_CODED)
 def answered_at(study: Study, code: str, visit: int, name: str) -> int:
     """The visit that holds this form's answers: a screening form holds for later visits too."""
     form = study_questionnaires(study).get(name)
@@ -136,6 +143,7 @@ def answered_at(study: Study, code: str, visit: int, name: str) -> int:
     return max((row["visit"] for row in rows if row["visit"] <= visit), default=visit)
 
 
+@needs(Permission.READ_CODED)
 def participant_tasks(study: Study, code: str, visit: int, progress: VisitProgress, step: Step) -> list[Task]:
     """What the participant can do alone: this step, and what is still to do between it and the test or the end."""
     stretch = AFTER_TEST if step in AFTER_TEST else (Step.QUESTIONNAIRES, Step.VIGILANCE_BEFORE)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.physiology.zones import NO_ZONE, Edges, Zone, ZoneSettings, hr_zone_edges, zones_by_hr
 from engine.printing import render_page
+from engine.study.access import Permission, needs
 from engine.study.analysis import step_results
 from engine.study.handle import Study
 from engine.study.results import sessions_table
@@ -92,12 +93,14 @@ class PersonalZones:
         return f"From visit {self.visit}: threshold 1 is at {first} and threshold 2 at {second}."
 
 
+@needs(Permission.READ_CODED)
 def personal_zones(study: Study, code: str) -> PersonalZones | None:
     """From the latest included session with both thresholds. A reference is preferred to an estimate."""
     found = _zones_by_session(_own_thresholds(study, code), load_settings(study).zones)
     return next(reversed(found.values()), None)
 
 
+@needs(Permission.READ_CODED)
 def threshold2_power_w(study: Study, code: str) -> float | None:
     """Chosen as for the zones, but a session needs no other threshold to give it."""
     rows = _own_thresholds(study, code)
@@ -105,12 +108,14 @@ def threshold2_power_w(study: Study, code: str) -> float | None:
     return next((round(power_w) for power_w in reversed(powers_w) if power_w >= 1), None)
 
 
+@needs(Permission.READ_CODED)
 def session_zones(study: Study, code: str, session_id: int) -> PersonalZones | None:
     """The zones that ``zones_table`` uses for this session."""
     found = _zones_by_session(_own_thresholds(study, code), load_settings(study).zones)
     return found.get(session_id) or next(reversed(found.values()), None)
 
 
+@needs(Permission.READ_CODED)
 def zones_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     """One row for each session and zone: by the session's own thresholds, or else the participant's latest."""
     own = _zones_by_session(_usable(thresholds_table(study)), load_settings(study).zones)
