@@ -8,12 +8,13 @@ from pydantic import ConfigDict, Field
 
 from engine.errors import ConflictError, InputError
 from engine.printing import render_page
+from engine.store.sql import Row
 from engine.study.access import Permission, needs
 from engine.study.consent_text import consent_texts, current_text
 from engine.study.handle import Study
 from engine.study.identities import get_identity
 from engine.study.info import study_info
-from engine.study.participants import age_on, exclude, get_participant, get_standing, set_status
+from engine.study.participants import age_on, exclude, find_code, get_participant, get_standing, set_status
 from engine.validated import Validated
 
 ADULT_AGE_YEARS = 18
@@ -103,6 +104,37 @@ def is_minor(study: Study, code: str, day: date) -> bool | None:
     return None if age_years is None else age_years < ADULT_AGE_YEARS
 
 
+@needs(Permission.BASICS)
+def withdrawn_codes(study: Study) -> set[str]:
+    """Those whose data may not be used: their status is withdrawn, or a consent they gave has ended."""
+    consents = _consents_in_order(study)
+    agreed = {row["participant"] for row in consents if row["take_part"]}
+    newest = {row["participant"]: row for row in consents}
+    by_status = study.database.rows("participants", columns=["participant"], status="withdrawn")
+    return {row["participant"] for row in by_status} | {
+        code
+        for code, row in newest.items()
+        if row["withdrawn_on"] or (code in agreed and not row["take_part"])
+    }
+
+
+@needs(Permission.READ_CODED)
+def reuse_allowed_codes(study: Study) -> set[str]:
+    """Those who said yes to reuse, or whose data is published already. Not having been asked is not a yes."""
+    newest = {row["participant"]: row for row in _consents_in_order(study)}
+    return {
+        code
+        for code, row in newest.items()
+        if row["take_part"] and (row["reuse"] or (row["reuse"] is None and row["basis"] == "source"))
+    } - withdrawn_codes(study)
+
+
+@needs(Permission.BASICS)
+def refuse_if_withdrawn(study: Study, code: str) -> None:
+    if (known := find_code(study, code)) in withdrawn_codes(study):
+        raise InputError(f"{known} has withdrawn, so nothing more can be added unless they consent again.")
+
+
 @needs(Permission.ENROL)
 def record_consent(study: Study, code: str, form: ConsentForm) -> None:
     """A yes to taking part enrols the participant. A no is recorded too, and ends any earlier consent."""
@@ -121,7 +153,7 @@ def record_consent(study: Study, code: str, form: ConsentForm) -> None:
 
 @needs(Permission.ENROL)
 def withdraw_consent(study: Study, code: str, reason: str, *, withdrawn_on: date | None = None) -> None:
-    """No further test can be recorded. What was collected stays in the study."""
+    """Nothing more is collected. What was collected stays in the file, but out of results and exports."""
     reason, withdrawn_on = reason.strip(), withdrawn_on or date.today()
     if not 0 < len(reason) <= LONGEST_REASON:
         raise InputError(f'Give a reason of up to {LONGEST_REASON} characters. "None given" will do.')
@@ -154,6 +186,11 @@ def printable_consent(study: Study, code: str) -> str:
         consent=consent,
         text=next((text for text in consent_texts(study) if text.version == consent.text_version), None),
     )
+
+
+def _consents_in_order(study: Study) -> list[Row]:
+    columns = ["participant", "basis", "take_part", "reuse", "withdrawn_on"]
+    return study.database.rows("consents", columns=columns, order_by=["consent_id"])
 
 
 def _update_status(study: Study, code: str, *, take_part: bool) -> None:
