@@ -8,9 +8,9 @@ from playwright.sync_api import expect
 from engine import Study
 from engine.study.session_data import load_beats
 from engine.study.vigilance import save_run, stored_runs
-from tests.browser.test_run_live import DELIBERATE_MS, RR_MS, button, shown, skip_to, start_replay
 from tests.support.browser import served, visit
 from tests.support.consent import add_consented
+from tests.support.live import DELIBERATE_MS, RR_MS, button, shown, skip_to, start_replay
 from tests.support.vigilance import answer_stimuli, sent_run, start_task, wait_until_saved
 
 
