@@ -9,7 +9,8 @@ from engine.capture.recorder import Recorder
 from engine.capture.view import State
 from engine.study.handle import Study
 from engine.study.live_display import state_text
-from engine.study.recording import current_recorder
+from engine.study.recording import current_recorder, is_recording
+from engine.study.roles import Permission
 
 _REFRESH_S = 2
 _STYLE = """<style>
@@ -20,7 +21,10 @@ div:has(> .st-key-recording_banner) {position: sticky; top: 3.75rem; z-index: 10
 
 
 def show_recording_banner(study: Study, *, hidden: bool) -> None:
-    recorder = current_recorder(study)
+    if not study.may(Permission.RECORD) and is_recording(study):
+        st.info("A test is being recorded.", icon=":material/radio_button_checked:")
+        return
+    recorder = current_recorder(study) if study.may(Permission.RECORD) else None
     if hidden or recorder is None or recorder.state not in (State.RECORDING, State.FINISHING):
         # Always one element, so that the page below keeps its place and its widgets their state.
         st.empty()

@@ -1,5 +1,7 @@
 """Reads that join or summarise tables."""
 
+from datetime import date
+
 import pandas as pd
 
 from engine.store.database import Database
@@ -30,6 +32,16 @@ def session_list(database: Database) -> pd.DataFrame:
         WHERE s.status <> 'recording'
         ORDER BY s.participant, s.visit, s.session_id"""
     ).df()
+
+
+def ages_years(database: Database, *, on: date | None, code: str | None = None) -> dict[str, int]:
+    """Whole years, of those with a birth date. With no day given, each one's age when they were added."""
+    born, day = "birth_date", "coalesce($day::DATE, added_at::DATE)"
+    statement = f"""
+        SELECT participant, year({day}) - year({born}) - (strftime({day}, '%m%d') < strftime({born}, '%m%d'))::INT
+        FROM identities JOIN participants USING (participant)
+        WHERE birth_date IS NOT NULL AND participant = coalesce($code, participant)"""
+    return dict(database.cursor.execute(statement, {"day": on, "code": code}).fetchall())
 
 
 def signal_chunks(

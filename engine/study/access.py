@@ -1,6 +1,7 @@
 """Every operation on a study names the permission it needs."""
 
 import functools
+import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -16,10 +17,14 @@ def needs(permission: Permission) -> Callable[[Operation], Operation]:
     """Checked on every call, also from another operation: none lends its caller more than they have."""
 
     def guard(operation: Operation) -> Operation:
+        place = list(inspect.signature(operation).parameters).index("study")
+
         @functools.wraps(operation)
-        def guarded(study: Study, *arguments: Any, **options: Any) -> Any:
-            study.require(permission)
-            return operation(study, *arguments, **options)
+        def guarded(*arguments: Any, **options: Any) -> Any:
+            study: Study | None = arguments[place] if place < len(arguments) else options.get("study")
+            if study is not None:
+                study.require(permission)
+            return operation(*arguments, **options)
 
         vars(guarded)["permission"] = permission
         return cast(Operation, guarded)

@@ -80,7 +80,7 @@ class Consent:
         return {question: _ANSWERS[getattr(self, name)] for name, question in QUESTIONS.items()}
 
 
-@needs(Permission.READ_IDENTITIES)
+@needs(Permission.READ_CODED)
 def consent_history(study: Study, code: str) -> list[Consent]:
     """Oldest first."""
     code = get_participant(study, code).code
@@ -95,7 +95,7 @@ def current_consent(study: Study, code: str) -> Consent | None:
     return next(reversed(consent_history(study, code)), None)
 
 
-@needs(Permission.READ_CODED)
+@needs(Permission.READ_IDENTITIES)
 def is_minor(study: Study, code: str, day: date) -> bool | None:
     """None when the study knows neither the birth date nor the age."""
     person = get_participant(study, code)

@@ -27,6 +27,7 @@ class Study:
         self.actor = actor
         self.account = account
         self._holds_file = False
+        self._fixed_roles: frozenset[Role] | None = None
 
     @classmethod
     def open(
@@ -71,9 +72,20 @@ class Study:
         """The same open study, with only this account's roles. It needs no closing."""
         return type(self)(self.database, account.email, account)
 
+    def held_open(self) -> Self:
+        """A handle for work that outlives a page, to be closed when it ends.
+
+        It keeps the roles of this moment, so that no change to the users can cut a recording short.
+        """
+        held = type(self)(Database.open(self.path, create=False), self.actor, self.account)
+        held._holds_file, held._fixed_roles = True, self.roles
+        return held
+
     @property
     def roles(self) -> frozenset[Role]:
         """Whoever opened the file itself could read all of it anyway, and has every role."""
+        if self._fixed_roles is not None:
+            return self._fixed_roles
         return self.account.roles if self.account else frozenset(Role)
 
     def may(self, permission: Permission) -> bool:

@@ -46,12 +46,18 @@ def participant_visits(study: Study, code: str) -> list[Visit]:
     return [Visit(number, [row for row in sessions if row["visit"] == number]) for number in sorted(numbers)]
 
 
-@needs(Permission.READ_IDENTITIES)
+@needs(Permission.READ_CODED)
 def participant_history(study: Study, code: str, *, with_identity: bool = False) -> pd.DataFrame:
-    """Newest first, in local time: a row for each changed detail, and one for any other action."""
+    """Newest first, in local time: a row for each changed detail, and one for any other action.
+
+    Someone who may not read identities sees who did what and when, without values or reasons.
+    """
+    if with_identity:
+        study.require(Permission.READ_IDENTITIES)
     entries = study.database.rows("audit", order_by=["entry"], subject=code)
     numbers = [entry["entry"] for entry in entries]
-    stored = study.database.rows("audit_details", entry=numbers) if numbers else []
+    with_details = numbers and study.may(Permission.READ_IDENTITIES)
+    stored = study.database.rows("audit_details", entry=numbers) if with_details else []
     details = {row["entry"]: json.loads(row["detail"]) for row in stored}
     rows = []
     for entry in reversed(entries):

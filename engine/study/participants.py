@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import Field, field_validator
 
 from engine.errors import ConflictError, InputError
+from engine.store.queries import ages_years
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
 from engine.study.handle import Study
@@ -166,8 +167,8 @@ def find_code(study: Study, code: str) -> str | None:
 @needs(Permission.READ_CODED)
 def get_participant(study: Study, code: str) -> Participant:
     row = _stored_row(study, code)
-    ages_years = _ages_years(study, participant=row["participant"])
-    return _from_row(row | {"age_years": ages_years.get(row["participant"], row["age_years"])})
+    age_years = _ages_years(study, row["participant"]).get(row["participant"], row["age_years"])
+    return _from_row(row | {"age_years": age_years})
 
 
 @needs(Permission.READ_CODED)
@@ -183,20 +184,25 @@ def participants_table(study: Study) -> pd.DataFrame:
         "simulated",
     ]
     table = study.database.frame("participants", columns=columns, order_by=["participant"])
-    ages_years = table["participant"].map(_ages_years(study)).astype(float)
-    return table.assign(age_years=ages_years.fillna(table["age_years"]))
+    from_birth_years = table["participant"].map(_ages_years(study)).astype(float)
+    return table.assign(age_years=from_birth_years.fillna(table["age_years"]))
 
 
 @needs(Permission.READ_CODED)
 def search_participants(study: Study, query: str = "", *, with_names: bool = False) -> pd.DataFrame:
-    """Those with every word of the query in their code, group, status, reason, name or contact."""
+    """Those with every word of the query in their code, group, status, reason, name or contact.
+
+    The last three are searched only for someone who may read them.
+    """
+    if with_names:
+        study.require(Permission.READ_IDENTITIES)
     reasons = study.database.frame("participants", columns=["participant", "status_reason"])
     table = participants_table(study).merge(reasons, on="participant")
     table.insert(2, "status_reason", table.pop("status_reason"))
     words = folded(query).split()
     if not words and not with_names:
         return table
-    identities = read_identities(study)
+    identities = read_identities(study) if study.may(Permission.READ_IDENTITIES) else {}
     people = [identities.get(code, Identity()) for code in table["participant"]]
     coded = table[["participant", "study_group", "status", "status_reason"]].to_numpy()
     texts = [
@@ -213,10 +219,11 @@ def age_on(birth_date: date, day: date) -> int:
     return day.year - birth_date.year - ((day.month, day.day) < (birth_date.month, birth_date.day))
 
 
-def _ages_years(study: Study, **where: str) -> dict[str, int]:
-    """Today's age of those with a birth date. The stored age is for data sets that give none."""
-    people = read_identities(study, **where).items()
-    return {code: age_on(person.birth_date, date.today()) for code, person in people if person.birth_date}
+def _ages_years(study: Study, code: str | None = None) -> dict[str, int]:
+    """Of those with a birth date. The stored age is for data sets that give none."""
+    # Today's age goes up on the birthday, so coded data has the age at enrolment.
+    today = date.today() if study.may(Permission.READ_IDENTITIES) else None
+    return ages_years(study.database, on=today, code=code)
 
 
 def _check_age(identity: Identity) -> None:

@@ -30,6 +30,7 @@ from engine.study.session_data import load_beats
 from engine.study.sessions import insert_session, protocol_columns
 from engine.study.settings import load_settings
 from engine.study.zones import PersonalZones, personal_zones, threshold2_power_w
+from engine.timeline import Phase
 from engine.validated import Validated
 
 _LONGEST_INTERRUPTION_S = 12 * 3600
@@ -61,11 +62,27 @@ _station = _Station()
 _lock = threading.RLock()
 
 
-@needs(Permission.BASICS)
+@needs(Permission.RECORD)
 def current_recorder(study: Study) -> Recorder | None:
     """Checking, recording, or finished and not yet put away."""
-    with _lock:
-        return _station.recorder if _station.study and _station.study.path == study.path else None
+    return _recorder_of(study)
+
+
+@needs(Permission.BASICS)
+def is_recording(study: Study) -> bool:
+    recorder = _recorder_of(study)
+    return recorder is not None and recorder.state in (State.RECORDING, State.FINISHING)
+
+
+@needs(Permission.READ_CODED)
+def running_phase(study: Study, session_id: int) -> tuple[bool, Phase | None]:
+    """Whether the recorder has this session, and the phase of its current step."""
+    recorder = _recorder_of(study)
+    view = recorder.view() if recorder else None
+    if view is None or view.session_id != session_id:
+        return False, None
+    step = view.progress.step if view.progress else None
+    return True, step.phase if step else None
 
 
 def current_zones() -> PersonalZones | None:
@@ -99,7 +116,7 @@ def connect(study: Study, links: Sequence[Link], *, speed: float = 1) -> Recorde
     with _lock:
         put_away()
         recorder = Recorder(links, LiveMeasures(settings.correction, settings.live, settings.trust), clock)
-        _station.study, _station.recorder = Study.open(study.path, actor=study.actor), recorder
+        _station.study, _station.recorder = study.held_open(), recorder
         recorder.open()
         return recorder
 
@@ -210,6 +227,11 @@ def _if_possible(look_up: Callable[[Study, str], Found], study: Study, code: str
     except Exception:
         logging.getLogger(__name__).exception("Earlier thresholds could not be looked up")
         return None
+
+
+def _recorder_of(study: Study) -> Recorder | None:
+    with _lock:
+        return _station.recorder if _station.study and _station.study.path == study.path else None
 
 
 def _checking(study: Study) -> tuple[Recorder, Study]:

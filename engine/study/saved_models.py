@@ -127,7 +127,7 @@ def find_model(study: Study, model_id: int) -> SavedModel:
 
 @needs(Permission.READ_CODED)
 def load_pipeline(study: Study, model_id: int) -> "Pipeline":
-    return read_model(export_model(study, model_id), source=f"Model {model_id}")[0]
+    return read_model(_part(study, model_id, _PIPELINE), source=f"Model {model_id}")[0]
 
 
 @needs(Permission.READ_CODED)

@@ -8,11 +8,11 @@ from pydantic import Field, model_validator
 
 from engine.errors import InputError
 from engine.physiology.questionnaires import Questionnaire
+from engine.store.queries import ages_years
 from engine.study.access import Permission, needs
 from engine.study.forms import all_questionnaires, study_questionnaires
 from engine.study.handle import Study
-from engine.study.identities import read_identities
-from engine.study.participants import age_on, get_participant
+from engine.study.participants import get_participant
 from engine.study.questionnaires import Response, get_response
 from engine.validated import Validated
 
@@ -114,9 +114,8 @@ def _age_failures(study: Study, code: str, screened_on: date) -> tuple[str, ...]
     """By the age on the day of screening, so that a later birthday does not undo it."""
     ages = age_range(study)
     wanted = f"the study's range of {ages.youngest_years} to {ages.oldest_years} years"
-    identity = read_identities(study, participant=code).get(code)
-    born = identity.birth_date if identity else None
-    age_years = age_on(born, screened_on) if born else get_participant(study, code).age_years
+    from_birth_years = ages_years(study.database, on=screened_on, code=code)
+    age_years = from_birth_years.get(code, get_participant(study, code).age_years)
     if age_years is None:
         return (f"Age is not recorded, so it cannot be checked against {wanted}.",)
     if ages.youngest_years <= int(age_years) <= ages.oldest_years:

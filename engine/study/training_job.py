@@ -15,11 +15,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from engine.errors import ExertlabError, InputError
+from engine.errors import ExertlabError, InputError, NotAllowedError
 from engine.models.scores import Validation
 from engine.models.spec import TrainingSpec
 from engine.models.table import FeatureTable, TableRecipe
 from engine.study.access import Permission, needs
+from engine.study.account import Account
 from engine.study.feature_tables import study_table
 from engine.study.handle import Study
 
@@ -62,12 +63,13 @@ class _CancelledError(Exception):
 
 
 class TrainingJob:
+    @needs(Permission.ANALYSE)
     def __init__(self, study: Study, request: TrainingRequest) -> None:
         self.status = JobStatus()
         self.worker: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
         # The job's own handle, so that nobody else's closing the study can break it.
-        own_study = Study.open(study.path, actor=study.actor)
+        own_study = study.held_open()
         self._thread = threading.Thread(
             target=self._run, args=(own_study, request), name="training", daemon=True
         )
@@ -102,7 +104,11 @@ class TrainingJob:
             with Study.open(other, actor=study.actor, create=False) as second:
                 if second.path.samefile(study.path):
                     raise InputError(f"{other} is this study. Choose another study to test on.")
-                other = self._read(second, data, "Reading the second study")
+                # Each study has its own list of users.
+                visitor = second.used_by(Account(second.database, study.actor)) if study.account else second
+                if not visitor.may(Permission.ANALYSE):
+                    raise NotAllowedError(f"You are not a researcher in {other}. Ask its administrator.")
+                other = self._read(visitor, data, "Reading the second study")
         return self._read(study, data, "Reading sessions") if isinstance(data, TableRecipe) else data, other
 
     def _read(self, study: Study, recipe: TableRecipe, activity: str) -> FeatureTable:

@@ -12,7 +12,7 @@ from engine.study.handle import Study
 from engine.study.handover import Task
 from engine.study.participants import get_standing
 from engine.study.questionnaires import get_response, study_questionnaires
-from engine.study.recording import current_recorder
+from engine.study.recording import running_phase
 from engine.study.screening import screening_of
 from engine.study.vigilance import valid_run
 from engine.study.visits import next_visit
@@ -181,9 +181,5 @@ def _test_status(study: Study, code: str, visit: int) -> tuple[Status, bool]:
         return Status.TO_DO, False
     if session["status"] == "complete":
         return Status.DONE, True
-    recorder = current_recorder(study)
-    view = recorder.view() if recorder else None
-    if view is None or view.session_id != session["session_id"]:
-        return Status.FAILED, False
-    step = view.progress.step if view.progress else None
-    return Status.RUNNING, step is not None and step.phase is Phase.RECOVERY
+    running, phase = running_phase(study, session["session_id"])
+    return Status.RUNNING if running else Status.FAILED, phase is Phase.RECOVERY
