@@ -5,13 +5,13 @@ from importlib import import_module
 
 import streamlit as st
 
-from dashboard.context import recall
+from dashboard.context import current_study, recall
 from dashboard.navigation import VIEWS
 from dashboard.widgets.messages import plain_errors
 from dashboard.widgets.recording_banner import show_recording_banner
 from engine.folders import demo_study_path
 from engine.study.handle import Study
-from engine.study.handover import SCREEN, Handover, Task
+from engine.study.handover import Handover, Task, screen_of
 
 # A tab that is already open draws nothing new until it is used, so the handed-over tab tells it to reload.
 _TABS_SCRIPT = """<span class="handover-script" data-handed-over="%s"></span>
@@ -29,22 +29,28 @@ _STYLE = """<style>
 </style>"""
 
 
+def current_handover() -> Handover | None:
+    """That of whoever uses this tab, and never another account's."""
+    return screen_of(current_study().account).handover
+
+
 def keep_tabs_in_step(*, handed_over: bool) -> None:
     st.html(_TABS_SCRIPT % handed_over, unsafe_allow_javascript=True)
 
 
 def offer_handover(study: Study, code: str, visit: int, tasks: Sequence[Task]) -> None:
+    screen = screen_of(study.account)
     with st.popover("Hand over to the participant", icon=":material/lock:"), plain_errors():
         st.markdown("They see their own tasks and nothing else, until you enter your PIN.")
-        new_pin = not SCREEN.has_pin or st.toggle("Set a new PIN")
+        new_pin = not screen.has_pin or st.toggle("Set a new PIN")
         with st.form("hand_over", border=False, clear_on_submit=True):
             if new_pin:
                 pin, repeated = _ask_pin("Choose a PIN of 4 to 12 digits"), _ask_pin("The same PIN again")
             handed = st.form_submit_button("Hand over now", type="primary")
         if handed:
             if new_pin:
-                SCREEN.set_pin(pin, repeated=repeated)
-            SCREEN.hand_over(study, code, visit, tasks)
+                screen.set_pin(pin, repeated=repeated)
+            screen.hand_over(study, code, visit, tasks)
             st.rerun()
 
 
@@ -63,7 +69,7 @@ def show_handed_over(handover: Handover) -> None:
         with st.container(), plain_errors():
             import_module("dashboard.views.visit_handed_over").render(handover)
         st.divider()
-        _offer_take_back()
+        _offer_take_back(handover)
 
 
 def _name_in_address(handover: Handover) -> None:
@@ -80,13 +86,13 @@ def _name_in_address(handover: Handover) -> None:
         st.query_params.from_dict(choices)
 
 
-def _offer_take_back() -> None:
+def _offer_take_back(handover: Handover) -> None:
     with st.expander("For the coordinator", icon=":material/lock:"), plain_errors():
         with st.form("take_back", border=False, clear_on_submit=True):
             pin = _ask_pin("PIN")
             entered = st.form_submit_button("Take the screen back")
         if entered:
-            SCREEN.take_back(pin)
+            screen_of(handover.study.account).take_back(pin)
             st.session_state["taken_back"] = True
             st.rerun()
 

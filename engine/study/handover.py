@@ -1,7 +1,7 @@
-"""Hand-over: while a participant has the screen, the whole dashboard shows their tasks and nothing else.
+"""Hand-over: while a participant has the screen, every tab of that account shows their tasks and nothing else.
 
-It belongs to the process, as the recorder does, so no tab, address or cleared cookie gets round it,
-and no PIN reaches a study file or its backups.
+It is kept in the process, as the recorder is, so no tab, address or cleared cookie gets round it,
+and no PIN reaches a study file or its backups. Running alone there is one screen, which every tab shares.
 """
 
 import hashlib
@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from time import monotonic
 
 from engine.errors import InputError
+from engine.study.account import Account
 from engine.study.handle import Study
 
 TRIES_BEFORE_WAIT = 5
@@ -88,3 +89,9 @@ class Screen:
 
 
 SCREEN = Screen()
+_account_screens: dict[str, Screen] = {}
+
+
+def screen_of(account: Account | None) -> Screen:
+    """Each account has its own, with its own PIN."""
+    return _account_screens.setdefault(account.email, Screen()) if account else SCREEN
