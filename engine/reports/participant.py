@@ -6,7 +6,7 @@ from engine.errors import InputError
 from engine.physiology.thresholds.methods import BASELINE, PREFERRED
 from engine.reports.capacity import METHOD_LABELS, threshold_sentence
 from engine.reports.document import Block, Facts, Report, Section, Table, Text, cell, remarks, table_of
-from engine.reports.recovery import RECOVERY_MEASURES, flag_blocks, review_blocks
+from engine.reports.recovery import RECOVERY_MEASURES, flag_blocks, readable_review, review_blocks
 from engine.reports.session import session_notices
 from engine.study import session_view
 from engine.study.access import Permission, needs
@@ -17,7 +17,6 @@ from engine.study.participants import find_code, participants_table
 from engine.study.recovery import recovery_table
 from engine.study.recovery_review import recovery_review
 from engine.study.results import alpha1_table, segments_table, sessions_table
-from engine.study.reviews import latest_review
 from engine.study.settings import load_settings
 from engine.study.thresholds import thresholds_table
 from engine.study.vigilance import vigilance_table
@@ -159,6 +158,6 @@ def _in_short(study: Study, summary: pd.Series, thresholds: pd.DataFrame) -> Sec
         Text(threshold_sentence(thresholds[thresholds["session_id"] == session_id])),
         Text(recovery.sentence),
         *flag_blocks(recovery),
-        *review_blocks(latest_review(study, session_id, current=recovery)),
+        *review_blocks(readable_review(study, recovery)),
     ]
     return Section(f"Visit {summary['visit']} in short", blocks)

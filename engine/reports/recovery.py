@@ -6,7 +6,7 @@ from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.recovery import recovery_table
 from engine.study.recovery_review import RecoveryReview
-from engine.study.reviews import Review, Signature, describe_worklist, worklist
+from engine.study.reviews import Review, Signature, describe_worklist, latest_review, worklist
 
 RECOVERY_MEASURES = {
     "hrr60_bpm": ("Fall in HR at 60 s (bpm)", ".0f"),
@@ -41,8 +41,18 @@ def flag_blocks(recovery: RecoveryReview) -> list[Text]:
     return flags or [Text("Nothing is flagged.")]
 
 
-def review_blocks(review: Review) -> list[Block]:
+@needs(Permission.READ_CODED)
+def readable_review(study: Study, recovery: RecoveryReview) -> Review | None:
+    """None for a reader of coded data, since a note can name the person."""
+    if not study.may(Permission.READ_IDENTITIES):
+        return None
+    return latest_review(study, recovery.session_id, current=recovery)
+
+
+def review_blocks(review: Review | None) -> list[Block]:
     """A draft is left out: nobody has put their name to it."""
+    if review is None:
+        return [Text("Any clinician's review is withheld from this coded report.")]
     if review.signature is None:
         return [Text("No clinician has signed this test yet.")]
     blocks: list[Block] = [
@@ -72,26 +82,24 @@ def cohort_recovery_blocks(study: Study) -> list[Block]:
                 rows.append(
                     [label, str(mode), f"{len(values):,} of {len(tests):,}", median, f"{low} to {high}"]
                 )
-    listed = worklist(study)
+    flagged = {"participant": ("Flagged test", ""), "visit": ("Visit", ""), "flags": ("Flags", "")}
+    if study.may(Permission.READ_IDENTITIES):
+        listed = worklist(study)
+        answer, flagged = describe_worklist(listed), flagged | {"status": ("Review", "")}
+    else:
+        listed = table
+        answer = f"Flagged tests: {(table['flags'] != '').sum():,} of {len(table):,}."
     basis = (
         "Each person's first included test. Where fewer people are counted, the rest had a recovery that was "
         "not marked, too short or too noisy; their session reports say which."
     )
     return [
-        Text(describe_worklist(listed), "answer"),
+        Text(answer, "answer"),
         Table(["Figure", "Recovery mode", "People", "Median", "Middle half"], rows),
         Text(
             basis if rows else "Cannot tell: no included test has a recovery that can be measured.", "small"
         ),
-        table_of(
-            listed[listed["flags"] != ""],
-            {
-                "participant": ("Flagged test", ""),
-                "visit": ("Visit", ""),
-                "flags": ("Flags", ""),
-                "status": ("Review", ""),
-            },
-        ),
+        table_of(listed[listed["flags"] != ""], flagged),
     ]
 
 

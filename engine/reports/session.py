@@ -6,14 +6,13 @@ from engine.charts.session import session_chart
 from engine.errors import InputError
 from engine.reports.capacity import fitness_blocks, threshold_blocks, zone_blocks
 from engine.reports.document import Block, Chart, Facts, Report, Section, Text, cell, remarks, table_of
-from engine.reports.recovery import recovery_blocks, review_blocks
+from engine.reports.recovery import readable_review, recovery_blocks, review_blocks
 from engine.study import session_view
 from engine.study.access import Permission, needs
 from engine.study.clearance import session_overrides
 from engine.study.handle import Study
 from engine.study.recovery_review import recovery_review
 from engine.study.results import alpha1_table, segments_table, sessions_table
-from engine.study.reviews import latest_review
 from engine.study.run_record import run_events
 from engine.study.session_data import SessionData, load_session
 from engine.timeline import clock_text
@@ -40,7 +39,7 @@ def session_report(study: Study, session_id: int) -> Report:
     segments = segments_table(study, session_id=session_id)
     track = alpha1_table(study, session_id=session_id)
     recovery = recovery_review(study, session_id)
-    review = latest_review(study, session_id, current=recovery)
+    review = readable_review(study, recovery)
     sections = [
         Section(
             "Summary", [Text(session_view.headline(segments, track), "answer"), _facts(summary, session)]
@@ -58,7 +57,7 @@ def session_report(study: Study, session_id: int) -> Report:
     notices = session_notices(summary)
     if recovery.flags:
         notices.append(f"Flagged: {'; '.join(flag.title for flag in recovery.flags)}. See Recovery.")
-    if review.changes:
+    if review and review.changes:
         notices.append("Changed since signed. See the clinician's review.")
     return Report(title, notices, sections)
 

@@ -4,13 +4,14 @@ from datetime import date
 
 import pandas as pd
 
+from engine.store.coded import readable
 from engine.store.database import Database
 
 
 def session_list(database: Database) -> pd.DataFrame:
     """One row for each session that is not being recorded, with its stage counts and any manual quality decision."""
     return database.cursor.execute(
-        """
+        f"""
         SELECT s.participant, s.session_id, s.visit, s.status, s.origin, s.simulated,
                s.optical AND NOT coalesce(e.gives_beats, false) AS optical, s.started_at,
                s.protocol, s.recovery_mode, p.sex,
@@ -28,7 +29,7 @@ def session_list(database: Database) -> pd.DataFrame:
             FROM stages GROUP BY session_id
         ) g USING (session_id)
         LEFT JOIN peak_detections e USING (session_id)
-        LEFT JOIN quality_decisions d USING (session_id)
+        LEFT JOIN {readable(database, "quality_decisions")} d USING (session_id)
         WHERE s.status <> 'recording'
         ORDER BY s.participant, s.visit, s.session_id"""
     ).df()

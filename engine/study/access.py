@@ -21,10 +21,13 @@ def needs(permission: Permission) -> Callable[[Operation], Operation]:
 
         @functools.wraps(operation)
         def guarded(*arguments: Any, **options: Any) -> Any:
-            study: Study | None = arguments[place] if place < len(arguments) else options.get("study")
-            if study is not None:
-                study.require(permission)
-            return operation(*arguments, **options)
+            given = list(arguments)
+            if isinstance(options.get("study"), Study):
+                options["study"] = options["study"].narrowed_to(permission)
+            # A few operations take None for a study that is yet to be created.
+            elif place < len(given) and given[place] is not None:
+                given[place] = given[place].narrowed_to(permission)
+            return operation(*given, **options)
 
         vars(guarded)["permission"] = permission
         return cast(Operation, guarded)

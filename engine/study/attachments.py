@@ -175,11 +175,13 @@ def _take_beats(
 def _move_laps(study: Study, change: Change, file: Row, offset_s: float) -> None:
     """A marker does not name its file, so the file is read again to tell its laps from another's."""
     where = {"session_id": file["session_id"], "kind": "lap"}
-    markers = study.database.rows("markers", **where)
+    # Whoever shifts a file may not see its name or content, and nothing of them is returned.
+    markers = study.whole_database.rows("markers", **where)
     if not markers or not Kind(file["kind"]).is_intervals:
         return
+    [stored] = study.whole_database.rows("files", columns=["name", "content"], file_id=file["file_id"])
     try:
-        starts_s = read_recording(SourceFile(file["name"], file["content"])).lap_starts_s
+        starts_s = read_recording(SourceFile(**stored)).lap_starts_s
     except InputError:
         # Only a table whose columns the user picked cannot be read unaided, and it has no laps.
         return

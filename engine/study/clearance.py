@@ -1,11 +1,10 @@
 """May a test be recorded? Consent and screening decide, whatever the source of the beats."""
 
 from dataclasses import dataclass
-from datetime import date
 
 from engine.errors import InputError
 from engine.study.access import Permission, needs
-from engine.study.consent import ADULT_AGE_YEARS, current_consent, is_minor
+from engine.study.consent import ADULT_AGE_YEARS, current_consent
 from engine.study.handle import Study
 from engine.study.participants import get_participant, get_standing
 from engine.study.screening import screening_of
@@ -103,4 +102,5 @@ def _why_not_taking_part(study: Study, code: str) -> str | None:
 def _lacks_guardian(study: Study, code: str) -> bool:
     """A roster has no column for one, and an age can be corrected after consent."""
     consent = current_consent(study, code)
-    return bool(consent and not consent.guardian and is_minor(study, code, date.today()))
+    age_years = get_participant(study, code).age_years
+    return bool(consent and not consent.guardian and age_years and age_years < ADULT_AGE_YEARS)

@@ -13,6 +13,7 @@ from engine.formats.source import SourceFile
 from engine.limits import MEGABYTE
 from engine.store.change import Change
 from engine.store.sql import Row
+from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.validated import Validated
 
@@ -29,21 +30,25 @@ class Catalogue(Generic[Definition]):
     model: type[Definition]
     shipped: Callable[[], Mapping[str, Definition]]
 
+    @needs(Permission.READ_CODED)
     def newest(self, study: Study) -> dict[str, Definition]:
         """By name: the shipped ones, then the site's own, which keep their name if a release later takes it."""
         rows = {row["name"]: row for row in self._rows(study)}
         return {**self.shipped(), **{name: self._parse(row) for name, row in rows.items()}}
 
+    @needs(Permission.READ_CODED)
     def get(self, study: Study | None, name: str) -> Definition:
         known = self.newest(study) if study else self.shipped()
         if name not in known:
             raise InputError(f"There is no {self.kind} {name!r}. Choose one of: {', '.join(known)}.")
         return known[name]
 
+    @needs(Permission.READ_CODED)
     def versions(self, study: Study, name: str) -> dict[int, Definition]:
         """What the site has saved under this name, oldest first."""
         return {row["version"]: self._parse(row) for row in self._rows(study, name=name)}
 
+    @needs(Permission.DESIGN)
     def save(self, study: Study, definition: Definition, *, based_on: int | None) -> Definition:
         """``based_on`` is the version that was edited, or None for a new name. Returns what is now newest."""
         values = definition.model_dump()
@@ -65,6 +70,7 @@ class Catalogue(Generic[Definition]):
             self._insert(change, saved)
             return saved
 
+    @needs(Permission.DESIGN)
     def keep_shipped(self, study: Study, name: str) -> None:
         """Copy a shipped one into the study, where a later release cannot change it and a site can add versions."""
         with study.change(f"keep {self.kind}") as change:

@@ -5,6 +5,7 @@ import numpy as np
 from engine.devices.rider_traits import RiderTraits
 from engine.physiology.questionnaires import Answer, Answers, Item, Questionnaire
 from engine.physiology.vigilance import FORMS
+from engine.study.access import Permission, needs
 from engine.study.consent import ConsentForm, record_consent, withdraw_consent
 from engine.study.consent_text import current_text, save_consent_text
 from engine.study.forms import study_questionnaires
@@ -30,6 +31,7 @@ _SEED = 4
 class DemoEnrolment:
     """A person's answers depend on their number alone."""
 
+    @needs(Permission.ENROL)
     def __init__(self, study: Study) -> None:
         self._study = study
         self._forms = study_questionnaires(study)

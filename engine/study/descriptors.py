@@ -57,7 +57,7 @@ def muscle_labels(study: Study) -> list[str]:
 @needs(Permission.READ_CODED)
 def kept_search(study: Study, muscles: Muscles = HRV_ALONE) -> tuple[Finding, ...] | None:
     """The latest search's answer, unless anything that it read has changed."""
-    state, findings = _searched.get(study.database, (None, None))
+    state, findings = _searched.get(study.whole_database, (None, None))
     return findings if state == _state(study, muscles) else None
 
 
@@ -86,7 +86,7 @@ def search_descriptors(
         if progress:
             progress(done, total)
     findings = tuple(sorted(found, key=lambda one: one.exercise.pooled.cv))
-    _searched[study.database] = state, findings
+    _searched[study.whole_database] = state, findings
     return findings
 
 

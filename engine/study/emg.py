@@ -53,7 +53,7 @@ def session_activations(study: Study, session_id: int, *, progress: Progress | N
     if session is None:
         raise InputError(f"The study has no session {session_id}.")
     settings = load_settings(study).emg
-    known, version = _measured.setdefault(study.database, {}), (session["revision"], settings.digest)
+    known, version = _measured.setdefault(study.whole_database, {}), (session["revision"], settings.digest)
     if session_id not in known or known[session_id][0] != version:
         tables = [_no_activations()]
         for signal_id, lead in load_leads(study, session_id, "emg").items():

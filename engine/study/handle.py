@@ -1,5 +1,6 @@
 """An open study, and who is using it."""
 
+import copy
 import getpass
 from contextlib import AbstractContextManager, suppress
 from os import PathLike
@@ -11,6 +12,7 @@ import pandas as pd
 from engine.errors import NotAllowedError, StudyError
 from engine.folders import default_study_path
 from engine.store.change import Change, begin_change
+from engine.store.coded import CodedDatabase
 from engine.store.database import Database
 from engine.study.account import Account
 from engine.study.roles import Permission, Role
@@ -23,11 +25,12 @@ class Study:
     """
 
     def __init__(self, database: Database, actor: str, account: Account | None = None) -> None:
-        self.database = database
+        self.whole_database = database
         self.actor = actor
         self.account = account
         self._holds_file = False
         self._fixed_roles: frozenset[Role] | None = None
+        self._administering = True
 
     @classmethod
     def open(
@@ -50,7 +53,7 @@ class Study:
     def close(self) -> None:
         if self._holds_file:
             self._holds_file = False
-            self.database.close()
+            self.whole_database.close()
 
     def __enter__(self) -> Self:
         return self
@@ -59,8 +62,15 @@ class Study:
         self.close()
 
     @property
+    def database(self) -> Database:
+        """What this user may read. Nothing read from ``whole_database`` may be handed to them."""
+        if self.may(Permission.READ_IDENTITIES) or (self._administering and self.may(Permission.ADMINISTER)):
+            return self.whole_database
+        return CodedDatabase(self.whole_database, reader=self.actor)
+
+    @property
     def path(self) -> Path:
-        return self.database.path
+        return self.whole_database.path
 
     def results(self, table: str) -> pd.DataFrame:
         """A table as ``exertlab results`` prints it, after analysing whatever is stale."""
@@ -70,14 +80,15 @@ class Study:
 
     def used_by(self, account: Account) -> Self:
         """The same open study, with only this account's roles. It needs no closing."""
-        return type(self)(self.database, account.email, account)
+        return type(self)(self.whole_database, account.email, account)
 
     def held_open(self) -> Self:
         """A handle for work that outlives a page, to be closed when it ends.
 
         It keeps the roles of this moment, so that no change to the users can cut a recording short.
         """
-        held = type(self)(Database.open(self.path, create=False), self.actor, self.account)
+        held = copy.copy(self)
+        held.whole_database = Database.open(self.path, create=False)
         held._holds_file, held._fixed_roles = True, self.roles
         return held
 
@@ -98,12 +109,21 @@ class Study:
                 "The study's administrator gives roles."
             )
 
+    def narrowed_to(self, permission: Permission) -> Self:
+        """Backups and erasure read everything, which must not open names to an administrator who also analyses."""
+        self.require(permission)
+        if Role.ADMINISTRATOR in permission.roles or self.may(Permission.READ_IDENTITIES):
+            return self
+        narrowed = copy.copy(self)
+        narrowed._administering = narrowed._holds_file = False
+        return narrowed
+
     def change(
         self, action: str, *, reason: str = "", despite_lock: bool = False
     ) -> AbstractContextManager[Change]:
         """``action`` is a fixed phrase such as "edit stages"; users' own words go in ``reason``."""
         return begin_change(
-            self.database, actor=self.actor, action=action, reason=reason, despite_lock=despite_lock
+            self.whole_database, actor=self.actor, action=action, reason=reason, despite_lock=despite_lock
         )
 
     def note_event(self, action: str, /, *, subject: str | None = None, **facts: object) -> None:

@@ -131,6 +131,7 @@ class BatchImport:
     imported: list[Imported] = field(default_factory=list)
     _running: threading.Lock = field(default_factory=threading.Lock, init=False)
 
+    @needs(Permission.CURATE)
     def finish(self, study: Study, *, progress: Progress | None = None) -> None:
         """A page's rerun can stop it at a report of progress; the next call goes on from there."""
         with self._running:

@@ -1,11 +1,12 @@
 """Where a file can go: a new visit, or a session that it was recorded alongside."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from engine.formats.recording import Kind, Recording
 from engine.formats.source import SourceFile
+from engine.study.access import Permission, needs
 from engine.study.attachments import session_end_s
 from engine.study.handle import Study
 from engine.study.import_batch import FilePreview
@@ -44,13 +45,14 @@ def suggest_target(recording: Recording, targets: Sequence[Target]) -> Target | 
     return max(overlapping, key=lambda target: target.overlap_s(recording), default=None)
 
 
-@dataclass
 class BatchPlan:
     """Files are added in the order of import, so that a later one can join an earlier one."""
 
-    study: Study
-    plans: list[PlannedImport] = field(default_factory=list)
-    _ends_s: dict[int, float] = field(default_factory=dict, init=False)
+    @needs(Permission.CURATE)
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.plans: list[PlannedImport] = []
+        self._ends_s: dict[int, float] = {}
 
     def targets(self, code: str) -> list[Target]:
         known = find_code(self.study, code)

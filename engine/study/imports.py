@@ -54,6 +54,7 @@ class Imported:
     notes: tuple[str, ...] = ()
 
     @classmethod
+    @needs(Permission.READ_CODED)
     def from_session(cls, study: Study, session_id: int, *, name: str) -> Self:
         [session] = study.database.rows(
             "sessions", columns=["participant", "visit", "session_id"], session_id=session_id

@@ -65,6 +65,7 @@ def _runs_live(model: SavedModel) -> bool:
 class LiveClassifier:
     """Gives the latest answer of ``apply_model``, from the opening rest and the latest beats alone."""
 
+    @needs(Permission.READ_CODED)
     def __init__(self, study: Study, model: SavedModel) -> None:
         if not _runs_live(model) or model.definition.recipe is None:
             raise ValueError(f"Model {model.model_id} needs more than the beats so far.")
@@ -132,6 +133,7 @@ class LiveClassifier:
 class ModelWatch:
     """Loads the model when it is made, which is before the test. It never raises."""
 
+    @needs(Permission.RECORD)
     def __init__(self, study: Study, model_id: int) -> None:
         self.name, self.simulated = f"number {model_id}", False
         self._study = study

@@ -21,6 +21,7 @@ from engine.study.sessions import set_stages
 class LiveSession:
     """The recorder's sink. ``started_unix_s`` serves only to tell how long a crash lasted."""
 
+    @needs(Permission.RECORD)
     def __init__(
         self, study: Study, session_id: int, *, started_unix_s: float, hr_limit_bpm: float | None
     ) -> None:
