@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 
 from engine.errors import ExertlabError
+from engine.logs import keep_identities_out_of_logs
+from engine.private_files import make_new_files_private
 from engine.study.handle import Study
 
 APP_FILE = Path(__file__).with_name("app.py")
@@ -45,6 +47,10 @@ def _run_streamlit(*, port: int | None, open_browser: bool) -> None:
         "server.showEmailPrompt": False,
         "browser.gatherUsageStats": False,
     }
+    make_new_files_private()
+    keep_identities_out_of_logs()
+    # An unexpected error's message can quote a name. Rich would print it past the logging module.
+    options |= {"client.showErrorDetails": "type", "logger.enableRich": False}
     bootstrap.load_config_options(options)
     bootstrap.run(str(APP_FILE), False, [], options)
 

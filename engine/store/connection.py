@@ -2,12 +2,19 @@
 
 import os
 import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
 from engine.errors import StudyBusyError, StudyError
+from engine.private_files import create_private, tighten
+from engine.store.copies import log_path, remove_with_log
 from engine.store.sql import path_literal, quoted
 
 # Otherwise DuckDB downloads an extension, or reads a Python variable, for a name it does not know.
@@ -19,16 +26,36 @@ _OFFLINE = {
 CATALOG = "study"
 
 
-def connect(path: Path) -> DuckDBPyConnection:
+def connect(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
     """Attached under a fixed name: a file called results.duckdb would otherwise clash with that schema."""
-    connection = duckdb.connect(config=dict(_OFFLINE))
+    # With no temporary folder, a large query never spills rows to wherever the program was started.
+    connection = duckdb.connect(config={**_OFFLINE, "temp_directory": ""})
     try:
+        _create_if_missing(connection, path)
         connection.execute(f"ATTACH {path_literal(path)} AS {CATALOG} (TYPE duckdb)")
     except duckdb.Error as error:
         connection.close()
         raise _explain_open_failure(path, str(error)) from None
+    tighten(path)
+    tighten(wal_path(path))
     connection.execute(f"USE {CATALOG}")
     return connection
+
+
+def wal_path(path: Path) -> Path:
+    return path.with_name(path.name + ".wal")
+
+
+def _create_if_missing(connection: DuckDBPyConnection, path: Path) -> None:
+    """DuckDB would create it as the umask allows, and does not take an empty file."""
+    if path.exists():
+        return
+    with TemporaryDirectory() as folder:
+        blank, alias = Path(folder, "blank"), quoted(f"blank_{os.urandom(4).hex()}")
+        connection.execute(f"ATTACH {path_literal(blank)} AS {alias} (TYPE duckdb); DETACH {alias}")
+        # If it cannot be written, attaching it says why.
+        with suppress(OSError):
+            create_private(path, blank.read_bytes())
 
 
 def new_cursor(connection: DuckDBPyConnection) -> DuckDBPyConnection:
@@ -39,6 +66,7 @@ def copy_database(cursor: DuckDBPyConnection, target: Path) -> None:
     """Write a whole, compact copy, or nothing. Copying the open file itself would drop DuckDB's lock."""
     partial = partial_path(target)
     alias = quoted(f"copy_{os.urandom(4).hex()}")
+    _create_if_missing(cursor, partial)
     cursor.execute(f"ATTACH {path_literal(partial)} AS {alias} (TYPE duckdb)")
     try:
         keep_private(partial)
@@ -52,7 +80,7 @@ def partial_path(target: Path, *, suffix: str = ".partial") -> Path:
     """Where a file is built before it takes its name, cleared of what an interrupted attempt left."""
     partial = target.with_name(target.name + suffix)
     partial.unlink(missing_ok=True)
-    partial.with_name(partial.name + ".wal").unlink(missing_ok=True)
+    wal_path(partial).unlink(missing_ok=True)
     return partial
 
 

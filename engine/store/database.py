@@ -11,7 +11,8 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from engine.errors import StudyError
-from engine.store.connection import connect, new_cursor, partial_path
+from engine.private_files import tighten
+from engine.store.connection import connect, new_cursor, partial_path, wal_path
 from engine.store.migrations import create_study_file, migrate
 from engine.store.packing import unpacked
 from engine.store.sql import Row, name_list, quoted, where_clause
@@ -88,6 +89,8 @@ class Database:
                 self.thread_state.in_transaction = True
                 yield cursor
                 cursor.commit()
+                # DuckDB starts a new log after each checkpoint, as the umask of an importing program allows.
+                tighten(wal_path(self.path))
                 self.commits += 1
             except BaseException as error:
                 # A failed commit has rolled back already.
@@ -166,7 +169,7 @@ def _ensure_file(path: Path, *, create: bool) -> None:
     if not create:
         raise StudyError(f"There is no study at {path}. Importing data creates one.")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         create_study_file(path)
     except (OSError, duckdb.Error) as error:
         raise StudyError(f"A study cannot be created at {path}: {error}") from None
