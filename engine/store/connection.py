@@ -5,7 +5,6 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,7 +13,6 @@ from duckdb import DuckDBPyConnection
 
 from engine.errors import StudyBusyError, StudyError
 from engine.private_files import create_private, tighten
-from engine.store.copies import log_path, remove_with_log
 from engine.store.sql import path_literal, quoted
 
 # Otherwise DuckDB downloads an extension, or reads a Python variable, for a name it does not know.
@@ -31,13 +29,16 @@ def connect(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
     # With no temporary folder, a large query never spills rows to wherever the program was started.
     connection = duckdb.connect(config={**_OFFLINE, "temp_directory": ""})
     try:
-        _create_if_missing(connection, path)
-        connection.execute(f"ATTACH {path_literal(path)} AS {CATALOG} (TYPE duckdb)")
+        if not read_only:
+            _create_if_missing(connection, path)
+        mode = "READ_ONLY" if read_only else "READ_WRITE"
+        connection.execute(f"ATTACH {path_literal(path)} AS {CATALOG} (TYPE duckdb, {mode})")
     except duckdb.Error as error:
         connection.close()
         raise _explain_open_failure(path, str(error)) from None
-    tighten(path)
-    tighten(wal_path(path))
+    if not read_only:
+        tighten(path)
+        tighten(wal_path(path))
     connection.execute(f"USE {CATALOG}")
     return connection
 
@@ -62,26 +63,86 @@ def new_cursor(connection: DuckDBPyConnection) -> DuckDBPyConnection:
     return connection.cursor().execute(f"USE {CATALOG}")
 
 
-def copy_database(cursor: DuckDBPyConnection, target: Path) -> None:
-    """Write a whole, compact copy, or nothing. Copying the open file itself would drop DuckDB's lock."""
+def copy_database(
+    cursor: DuckDBPyConnection, target: Path, *, when_whole: Callable[[], None] = lambda: None
+) -> None:
+    """Write a whole, compact copy, or nothing. Copying the open file itself would drop DuckDB's lock.
+
+    It is of one moment, and writers go on meanwhile. ``when_whole`` runs before the copy takes its name.
+    """
     partial = partial_path(target)
     alias = quoted(f"copy_{os.urandom(4).hex()}")
-    _create_if_missing(cursor, partial)
-    cursor.execute(f"ATTACH {path_literal(partial)} AS {alias} (TYPE duckdb)")
     try:
-        keep_private(partial)
-        cursor.execute(f"COPY FROM DATABASE {CATALOG} TO {alias}")
+        _create_if_missing(cursor, partial)
+        cursor.execute(f"ATTACH {path_literal(partial)} AS {alias} (TYPE duckdb)")
+        try:
+            keep_private(partial)
+            wal_path(partial).touch(0o600)
+            cursor.execute("BEGIN")
+            cursor.execute(f"COPY FROM DATABASE {CATALOG} TO {alias}")
+            cursor.execute("COMMIT")
+            # Detaching does this too, but may keep quiet about a full disk.
+            cursor.execute(f"CHECKPOINT {alias}")
+        finally:
+            for statement in ("ROLLBACK", f"DETACH {alias}"):
+                with suppress(duckdb.Error):
+                    cursor.execute(statement)
+        when_whole()
+        put_in_place(partial, target)
     finally:
-        cursor.execute(f"DETACH {alias}")
-    partial.replace(target)
+        remove_with_log(partial)
+
+
+def put_in_place(whole: Path, target: Path) -> None:
+    """The log of an earlier file of that name goes first, or DuckDB would replay it into this one."""
+    wal_path(target).unlink(missing_ok=True)
+    whole.replace(target)
+    # So that the new name outlasts a power cut. Windows and some network disks cannot do this.
+    with suppress(OSError):
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+@contextmanager
+def kept_from_others(path: Path) -> Iterator[None]:
+    """Take DuckDB's own lock on a file that this process does not have open, or say that it is in use."""
+    # Windows itself refuses to replace a file that is open.
+    if sys.platform == "win32" or not path.exists():
+        yield
+        return
+    import fcntl
+
+    with path.open("r+b") as file:
+        try:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise _explain_open_failure(path, "lock") from None
+        yield
+
+
+@contextmanager
+def failing_as(message: str) -> Iterator[None]:
+    """A fault of the disk or of DuckDB becomes this message, followed by the cause."""
+    try:
+        yield
+    except (OSError, duckdb.Error) as error:
+        cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
+        raise StudyError(f"{message}: {cause}") from error
 
 
 def partial_path(target: Path, *, suffix: str = ".partial") -> Path:
     """Where a file is built before it takes its name, cleared of what an interrupted attempt left."""
     partial = target.with_name(target.name + suffix)
-    partial.unlink(missing_ok=True)
-    wal_path(partial).unlink(missing_ok=True)
+    remove_with_log(partial)
     return partial
+
+
+def remove_with_log(path: Path) -> None:
+    path.unlink(missing_ok=True)
+    wal_path(path).unlink(missing_ok=True)
 
 
 def keep_private(path: Path) -> None:

@@ -1,10 +1,10 @@
 """An open study file: reading it from any thread, and the transaction that all writing happens in."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import duckdb
 import pandas as pd
@@ -12,7 +12,16 @@ from duckdb import DuckDBPyConnection
 
 from engine.errors import StudyError
 from engine.private_files import tighten
-from engine.store.connection import connect, new_cursor, partial_path, wal_path
+from engine.store.connection import (
+    copy_database,
+    failing_as,
+    kept_from_others,
+    partial_path,
+    put_in_place,
+    remove_with_log,
+    wal_path,
+)
+from engine.store.cursors import SharedConnection
 from engine.store.migrations import create_study_file, migrate
 from engine.store.packing import unpacked
 from engine.store.sql import Row, name_list, quoted, where_clause
@@ -29,26 +38,39 @@ class Database:
         self.commits = 0
         self.thread_state = threading.local()
         self._users = 0
-        self._broken = False
+        # Whoever needs both takes them in this order.
+        self._copying = threading.RLock()
         self._writing = threading.RLock()
-        self._connection = connect(path)
+        self._errands: list[threading.Thread] = []
+        self.closing = threading.Event()
+        self._shared = SharedConnection(path)
         try:
-            migrate(self._connection, path)
+            migrate(self.cursor, path)
         except BaseException as error:
-            self._connection.close()
+            self._shared.close()
             if isinstance(error, duckdb.Error):
                 raise StudyError(f"{path} could not be upgraded, and is unchanged: {error}") from error
             raise
 
     @classmethod
     def open(cls, path: Path, *, create: bool) -> "Database":
+        # It audits the backups that it makes, for which it needs this module.
+        from engine.store.backup_requests import answer_requests
+
         path = path.expanduser().resolve()
         with cls._opening:
             if path not in cls._open:
                 _ensure_file(path, create=create)
-                cls._open[path] = cls(path)
+                database = cls._open[path] = cls(path)
+                database.run_errand(lambda: answer_requests(database), daemon=True)
             cls._open[path]._users += 1
             return cls._open[path]
+
+    @classmethod
+    def is_open(cls, path: Path) -> bool:
+        """In this process, under any name. Opening and closing it a second time would drop the lock."""
+        with cls._opening:
+            return path.exists() and any(held.exists() and held.samefile(path) for held in cls._open)
 
     def close(self) -> None:
         """The file is released when its last user closes it."""
@@ -56,8 +78,19 @@ class Database:
             self._users -= 1
             if self._users == 0:
                 del self._open[self.path]
-                with self._writing:
-                    self._connection.close()
+                self.closing.set()
+                try:
+                    for errand in self._errands:
+                        errand.join()
+                finally:
+                    with self._copying, self._writing:
+                        self._shared.close()
+
+    def run_errand(self, work: Callable[[], None], *, daemon: bool = False) -> None:
+        """In a thread of its own, which ``close`` waits for. The work must not open or close a study."""
+        errand = threading.Thread(target=work, name="exertlab-errand", daemon=daemon)
+        errand.start()
+        self._errands.append(errand)
 
     @property
     def has_one_user(self) -> bool:
@@ -65,16 +98,7 @@ class Database:
 
     @property
     def cursor(self) -> DuckDBPyConnection:
-        if self._users == 0:
-            raise StudyError(f"{self.path} has been closed.")
-        if self._broken or getattr(self.thread_state, "connection", None) is not self._connection:
-            with self._opening:
-                if self._broken:
-                    self._connection.close()
-                    self._connection, self._broken = connect(self.path), False
-                self.thread_state.cursor = new_cursor(self._connection)
-                self.thread_state.connection = self._connection
-        return self.thread_state.cursor
+        return cast(DuckDBPyConnection, self._shared.cursor)
 
     @contextmanager
     def transaction(self) -> Iterator[DuckDBPyConnection]:
@@ -97,7 +121,9 @@ class Database:
                 with suppress(duckdb.Error):
                     cursor.rollback()
                 # After a failed checkpoint DuckDB refuses everything, until the file is opened again.
-                self._broken = isinstance(error, duckdb.FatalException)
+                if isinstance(error, duckdb.FatalException):
+                    with self._shared.released():
+                        pass
                 if isinstance(
                     error, duckdb.IOException | duckdb.TransactionException | duckdb.FatalException
                 ):
@@ -106,27 +132,39 @@ class Database:
             finally:
                 self.thread_state.in_transaction = False
 
+    def copy_to(self, target: Path, *, when_whole: Callable[[], None] = lambda: None) -> None:
+        """``copy_database``, which no replacing of the file can overtake. Not for use inside a transaction."""
+        with self._copying, failing_as(f"{self.path.name} could not be copied to {target}"):
+            copy_database(self.cursor, target, when_whole=when_whole)
+
     @contextmanager
     def replacing_file(self) -> Iterator[Path]:
         """Build a whole study at the path this gives, and it takes the open one's place in one step.
 
-        Nothing can be written meanwhile. If the block fails, the study stays as it was.
+        Other threads cannot write or copy meanwhile. They can read, and each query sees the old file or the
+        new. If the block fails, the study stays as it was.
         """
-        with self._writing:
+        with self._copying, self._writing:
             successor = partial_path(self.path, suffix=".next")
             try:
                 yield successor
-                with self._opening:
-                    # The next cursor connects again. Closing folds the log into the file that it belongs to.
-                    self._broken = True
-                    self._connection.close()
-                    if self.path.with_name(self.path.name + ".wal").exists():
-                        raise StudyError(f"{self.path} is still being read, and is unchanged. Try again.")
-                    successor.replace(self.path)
+                # Closing folds the log into the file that it belongs to.
+                with (
+                    failing_as(f"{self.path} could not be replaced, and is unchanged"),
+                    self._shared.released(),
+                    kept_from_others(self.path),
+                ):
+                    if wal_path(self.path).exists() or wal_path(successor).exists():
+                        raise StudyError(
+                            f"{self.path} could not be saved, and is unchanged. Is the disk full?"
+                        )
+                    put_in_place(successor, self.path)
                     self.commits += 1
-                    self._connection, self._broken = connect(self.path), False
             finally:
-                successor.unlink(missing_ok=True)
+                remove_with_log(successor)
+                # Take the file back at once. If another process was quicker, the next query says so.
+                with suppress(StudyError):
+                    self.cursor.execute("SELECT 1")
 
     def frame(
         self, table: str, /, *, columns: Sequence[str] = (), order_by: Sequence[str] = (), **where: Any
