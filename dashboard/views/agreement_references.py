@@ -3,6 +3,7 @@
 import pandas as pd
 import streamlit as st
 
+from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.output import show_table
 from dashboard.widgets.pickers import pick_session
@@ -35,13 +36,11 @@ def _import(study: Study, sessions: pd.DataFrame) -> None:
             "A row for each test, with the column `participant` and columns such as `vt1_hr`, `vt2_power` "
             "or `lt1_time`. VT is ventilatory and LT is lactate. Add `visit` if someone has several tests."
         )
-        st.download_button(
+        offer_download(
             "Download a table to fill in",
             lambda: to_csv(blank_table(sessions)).encode("utf-8-sig"),
             "references.csv",
             "text/csv",
-            on_click="ignore",
-            icon=":material/download:",
         )
         return
     rows = read_reference_table(SourceFile(upload.name, upload.getvalue()))

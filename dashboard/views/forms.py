@@ -4,6 +4,7 @@ import streamlit as st
 
 from dashboard.context import current_study, remember
 from dashboard.views.forms_consent import show_consent_text_editor
+from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.pickers import pick, pick_view
 from engine.formats.source import SourceFile
@@ -88,13 +89,11 @@ def _show_questions(study: Study) -> None:
             tip = "New answers use the newest. Earlier answers keep the version they were given to."
             key = f"form_version_{form.name}_{form.version}"
             form = versions[st.selectbox("Version", list(versions)[::-1], help=tip, key=key, width=110)]
-        st.download_button(
+        offer_download(
             "Download",
-            questionnaire_toml(form),
+            lambda: questionnaire_toml(form),
             f"{form.name}.toml",
             "application/toml",
-            on_click="ignore",
-            icon=":material/download:",
             help="A text file that you can edit, then load under Add a form.",
         )
     _show_preview(form)

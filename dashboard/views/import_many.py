@@ -13,6 +13,7 @@ from engine.study.import_batch import FilePreview
 from engine.study.import_targets import BatchPlan, Target, suggest_target
 from engine.study.imports import KIND_NAMES
 from engine.study.participants import Participant, find_code
+from engine.study.results import sessions_table
 
 _BY_TIME = "By its start time"
 
@@ -53,7 +54,7 @@ def _edit_rows(batch: BatchPlan, files: Sequence[FilePreview], suggested: Sequen
         }
         for file, code in zip(files, suggested, strict=True)
     )
-    visits = sorted({row["visit"] for row in batch.study.database.rows("sessions", columns=["visit"])})
+    visits = sorted(set(sessions_table(batch.study)["visit"].tolist()))
     # Edits are kept by row number, so another set of files needs another table.
     key = hashlib.sha256("".join(file.source.sha256 for file in files).encode()).hexdigest()
     return st.data_editor(

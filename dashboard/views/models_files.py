@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from engine.limits import MEGABYTE
 from engine.models.model_file import MAX_MODEL_BYTES
@@ -11,12 +12,11 @@ from engine.study.saved_models import MAX_NAME_LENGTH, SavedModel, export_model,
 
 
 def show_card_download(model: SavedModel) -> None:
-    st.download_button(
+    offer_download(
         "Model card",
         lambda: model_card(model),
         f"{_file_stem(model)}-card.html",
         "text/html",
-        on_click="ignore",
         icon=":material/print:",
         help="A page to print: what the model is for, how well it does and how it was made.",
     )
@@ -46,13 +46,11 @@ def show_files(study: Study, model: SavedModel | None) -> None:
 def _export(study: Study, model: SavedModel) -> None:
     for caution in model.cautions:
         st.warning(plain(caution), icon=":material/warning:")
-    st.download_button(
+    offer_download(
         "Export",
         lambda: export_model(study, model.model_id),
         f"{_file_stem(model)}.skops",
         "application/octet-stream",
-        on_click="ignore",
-        icon=":material/download:",
     )
     st.caption(
         "The file holds no participant codes. A support vector machine (SVM) keeps some of the rows it learned "

@@ -3,24 +3,30 @@
 import pandas as pd
 import streamlit as st
 
-from dashboard.context import demo_study, switch_study
-from dashboard.navigation import go_to
+from dashboard.context import current_study, demo_study, switch_study
+from dashboard.navigation import go_to, may_open
+from dashboard.views.overview_administrator import show_duties
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.output import show_table
 from dashboard.widgets.progress import analysed_study, progress_bar
+from dashboard.widgets.study_name import offer_renaming
 from engine.study.demo import build_demo
 from engine.study.handle import Study
 from engine.study.info import name_study, study_info
 from engine.study.overview import study_overview
+from engine.study.roles import Permission
 
 _PROBLEMS_SHOWN = 8
 _TASKS = {"quality": "Review", "stages": "Mark stages", "session": "Look", "run": "Resume or close"}
 
 
 def render() -> None:
-    study = analysed_study()
+    study = current_study()
     name = study_info(study).name
-    overview = study_overview(study)
+    if not study.may(Permission.READ_CODED):
+        show_duties(name)
+        return
+    overview = study_overview(analysed_study())
     if overview.participants.empty:
         _welcome(study, name)
         return
@@ -32,28 +38,38 @@ def render() -> None:
     )
     for column, (step, count) in zip(st.columns(len(overview.steps)), overview.steps.items(), strict=True):
         column.metric(step, count, border=True)
-    _offer_start()
+    _offer_start(study)
     if problems:
         _attention(overview.attention)
     st.subheader("Participants")
     show_table(overview.participants, "participants")
+    if study.may(Permission.DESIGN) and not may_open("settings"):
+        with st.expander("Rename the study"):
+            offer_renaming(study)
 
 
-def _offer_start() -> None:
+def _offer_start(study: Study) -> None:
     with st.container(horizontal=True):
-        if st.button("Enrol a participant", type="primary", icon=":material/person_add:"):
-            go_to("visit", participant=None)
-        if st.button("Run a test", icon=":material/directions_bike:"):
-            go_to("run")
+        if study.may(Permission.ENROL):
+            if st.button("Enrol a participant", type="primary", icon=":material/person_add:"):
+                go_to("visit", participant=None)
+            if st.button("Run a test", icon=":material/directions_bike:"):
+                go_to("run")
+        elif study.may(Permission.REVIEW):
+            if st.button("Open the worklist", type="primary", icon=":material/inbox:"):
+                go_to("worklist")
+        elif st.button("See α1 against effort", type="primary", icon=":material/trending_down:"):
+            go_to("effort")
 
 
 def _attention(attention: pd.DataFrame) -> None:
     st.subheader("Needs attention")
     for problem in attention.head(_PROBLEMS_SHOWN).itertuples():
+        task = problem.task if may_open(problem.task) else "session"
         with st.container(horizontal=True, vertical_alignment="center"):
-            if st.button(_TASKS[problem.task], key=f"attention_{problem.Index}", width=150):
-                view = {"quality_view": "Inspect or exclude"} if problem.task == "quality" else {}
-                go_to(problem.task, participant=problem.participant, session=problem.session_id, **view)
+            if st.button(_TASKS[task], key=f"attention_{problem.Index}", width=150):
+                view = {"quality_view": "Inspect or exclude"} if task == "quality" else {}
+                go_to(task, participant=problem.participant, session=problem.session_id, **view)
             st.markdown(f"**{plain(problem.participant)}** · {plain(problem.problem)}")
     if len(attention) > _PROBLEMS_SHOWN:
         with st.expander(f"All {len(attention)}"):
@@ -62,31 +78,48 @@ def _attention(attention: pd.DataFrame) -> None:
 
 def _welcome(study: Study, name: str | None) -> None:
     st.title(plain(name or "Welcome to Exertlab"), anchor=False)
-    st.markdown("Measure exercise fatigue from a chest strap. Everything you add stays on this computer.")
-    start, bring, look = st.columns(3, border=True)
-    with start, plain_errors():
-        st.subheader("Start a study")
-        if name:
-            st.markdown("The study is ready for its first participant.")
-            _offer_start()
-        else:
-            with st.form("start", border=False):
-                typed = st.text_input("Study name")
-                started = st.form_submit_button("Start the study", type="primary")
-            if started:
-                name_study(study, typed)
-                confirm_and_refresh("The study is started.")
-    with bring:
-        st.subheader("Import files")
-        st.markdown("Bring in recordings that you already have, and see which are clean.")
-        if st.button("Import files", icon=":material/upload_file:"):
-            go_to("import")
-    with look:
-        st.subheader("Look around")
-        st.markdown("Thirty simulated riders, in a study of their own, apart from yours.")
-        if st.button("Open the demo", icon=":material/science:"):
-            with progress_bar("Building the demo") as progress:
-                build_demo(demo_study(), progress=progress)
-            switch_study(demo=True)
-            st.rerun()
+    kept = "the study's own computer" if study.account else "this computer"
+    st.markdown(f"Measure exercise fatigue from a chest strap. Everything you add stays on {kept}.")
+    offers = {
+        _offer_naming: study.may(Permission.DESIGN),
+        _offer_import: study.may(Permission.CURATE),
+        _offer_demo: True,
+    }
+    allowed = [offer for offer, may in offers.items() if may]
+    if not study.may(Permission.ENROL):
+        st.info("Nobody is in the study yet. The coordinator enrols participants.", icon=":material/info:")
+    for column, offer in zip(st.columns(len(allowed), border=True), allowed, strict=True):
+        with column, plain_errors():
+            offer(study)
     st.caption(f"The study is saved in {plain(study.path)}")
+
+
+def _offer_naming(study: Study) -> None:
+    st.subheader("Start a study")
+    if study_info(study).name:
+        st.markdown("The study is ready for its first participant.")
+        _offer_start(study)
+        return
+    with st.form("start", border=False):
+        typed = st.text_input("Study name")
+        started = st.form_submit_button("Start the study", type="primary")
+    if started:
+        name_study(study, typed)
+        confirm_and_refresh("The study is started.")
+
+
+def _offer_import(_: Study) -> None:
+    st.subheader("Import files")
+    st.markdown("Bring in recordings that you already have, and see which are clean.")
+    if st.button("Import files", icon=":material/upload_file:"):
+        go_to("import")
+
+
+def _offer_demo(_: Study) -> None:
+    st.subheader("Look around")
+    st.markdown("Thirty simulated riders, in a study of their own, apart from yours.")
+    if st.button("Open the demo", icon=":material/science:"):
+        with progress_bar("Building the demo") as progress:
+            build_demo(demo_study(), progress=progress)
+        switch_study(demo=True)
+        st.rerun()

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from dashboard.context import current_study, remember
-from dashboard.navigation import go_to
+from dashboard.navigation import go_to, may_open
 from dashboard.widgets.consent import show_consent_summary
 from dashboard.widgets.messages import confirm_and_refresh, nothing_yet, plain
 from dashboard.widgets.output import show_table
@@ -19,6 +19,7 @@ from engine.study.handle import Study
 from engine.study.history import Visit, participant_history, participant_visits
 from engine.study.identities import get_identity
 from engine.study.participants import get_participant, get_standing, participant_codes
+from engine.study.roles import Permission
 
 _VISITS, _EDIT, _STATUS, _HISTORY = "Consent and visits", "Edit details", "Change status", "History"
 
@@ -35,12 +36,15 @@ def render() -> None:
         code = pick_participant(codes)
     # A key for each person, so that asking for one name does not show the next.
     named = middle.toggle("Show name and contact", key=f"show_identity_{code}")
-    if right.button("Open the guided visit", type="primary", icon=":material/checklist:"):
+    enrols = study.may(Permission.ENROL)
+    if enrols and right.button("Open the guided visit", type="primary", icon=":material/checklist:"):
         go_to("visit", participant=code)
     with st.container():
         _details(study, code, named=named)
 
-    view = pick_view([_VISITS, _EDIT, _STATUS, _HISTORY], "participant_view")
+    view = pick_view(
+        [_VISITS, _EDIT, _STATUS, _HISTORY] if enrols else [_VISITS, _HISTORY], "participant_view"
+    )
     if view == _EDIT:
         if participant_form(study, code):
             _saved(f"The details of {code} were saved.")
@@ -86,7 +90,8 @@ def _consent_and_visits(study: Study, code: str) -> None:
     show_consent_summary(study, code)
     visits = participant_visits(study, code)
     if not visits:
-        st.info("No visit yet. Open the guided visit to begin the first.", icon=":material/info:")
+        advice = " Open the guided visit to begin the first." if may_open("visit") else ""
+        st.info(f"No visit yet.{advice}", icon=":material/info:")
     for visit in reversed(visits):
         with st.container(border=True):
             _visit(study, code, visit)
@@ -112,8 +117,8 @@ def _session_link(code: str, session: dict[str, Any]) -> None:
         session["simulated"] and "replayed or simulated",
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Open the session", key=f"open_session_{session['session_id']}"):
-            page = "run" if session["status"] == "recording" else "session"
+        page = "run" if session["status"] == "recording" else "session"
+        if may_open(page) and st.button("Open the session", key=f"open_session_{session['session_id']}"):
             go_to(page, participant=code, session=session["session_id"])
         st.markdown(plain(" · ".join(filter(None, facts))))
 

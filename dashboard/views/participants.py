@@ -13,6 +13,7 @@ from engine.charts.enrolment import enrolment_chart
 from engine.study.enrolment_flow import enrolment_flow, step_totals
 from engine.study.handle import Study
 from engine.study.participants import search_participants
+from engine.study.roles import Permission
 
 _LIST, _ADD, _FLOW = "List", "Add a participant", "Enrolment flow"
 _MOST_BUTTONS = 5
@@ -30,6 +31,10 @@ def render() -> None:
     study = current_study()
     flow = enrolment_flow(study)
     totals = step_totals(flow)
+    enrols = study.may(Permission.ENROL)
+    if not totals["Screened"] and not enrols:
+        st.info("Nobody is in the study yet. The coordinator adds participants.", icon=":material/info:")
+        return
     if not totals["Screened"]:
         st.info("Nobody is in the study yet. Add the first participant here.", icon=":material/info:")
         _add(study)
@@ -37,7 +42,7 @@ def render() -> None:
     st.markdown(f"#### {totals['Enrolled']} enrolled of {totals['Screened']} screened")
     for column, (step, tip) in zip(st.columns(len(_FIGURES)), _FIGURES.items(), strict=True):
         column.metric(step, totals[step], help=tip)
-    view = pick_view([_LIST, _ADD, _FLOW], "participants_view")
+    view = pick_view([_LIST, _ADD, _FLOW] if enrols else [_LIST, _FLOW], "participants_view")
     if view == _ADD:
         _add(study)
     elif view == _FLOW:

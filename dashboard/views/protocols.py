@@ -5,6 +5,7 @@ import streamlit as st
 from dashboard.context import current_study
 from dashboard.views.protocols_editor import DRAFT, show_editor, start_editing
 from dashboard.views.protocols_preview import show_profile, step_columns
+from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import plain, plain_errors
 from dashboard.widgets.output import show_table
 from dashboard.widgets.pickers import pick
@@ -57,13 +58,11 @@ def _choose(study: Study) -> Protocol:
             st.button("Edit", icon=":material/edit:", on_click=start_editing, args=(protocol, newest))
         copy = copy_of(study, protocol)
         st.button("Copy", icon=":material/content_copy:", on_click=start_editing, args=(copy, None))
-        st.download_button(
+        offer_download(
             "Download",
-            protocol_toml(protocol),
+            lambda: protocol_toml(protocol),
             f"{protocol.name}.toml",
             "application/toml",
-            on_click="ignore",
-            icon=":material/download:",
             help="A file that another site can add on this page.",
         )
     origin = (

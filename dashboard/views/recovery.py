@@ -9,9 +9,11 @@ from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick_session
 from dashboard.widgets.progress import analysed_study
 from engine.charts.recovery import recovery_chart
+from engine.study.identities import read_identities
 from engine.study.recovery_review import RecoveryReview, recovery_review
 from engine.study.results import sessions_table
 from engine.study.reviews import Review, ReviewStatus, latest_review
+from engine.study.roles import Permission
 
 _FALL = "The median heart rate of the last 10 s of exercise, minus that of the 10 s around this time."
 _STATUS_COLOURS = {
@@ -31,13 +33,16 @@ def render() -> None:
             "There is no recovery to read yet. Run a test or import a recording, and it appears here."
         )
         return
-    current = recovery_review(study, int(pick_session(sessions)["session_id"]))
+    signs = study.may(Permission.REVIEW)
+    names = {code: who.name for code, who in read_identities(study).items()} if signs else None
+    current = recovery_review(study, int(pick_session(sessions, names=names)["session_id"]))
     review = latest_review(study, current.session_id, current=current)
     # One container, so that a notice that comes or goes does not rebuild the form.
     with st.container():
         if review.changes:
             lines = "".join(f"\n- {plain(change)}" for change in review.changes)
-            st.warning(f"**Changed since signed.** Read it again and sign.{lines}", icon=":material/history:")
+            advice = " Read it again and sign." if signs else ""
+            st.warning(f"**Changed since signed.**{advice}{lines}", icon=":material/history:")
         status = f":{_STATUS_COLOURS[review.status]}-badge[{review.status.capitalize()}]"
         _show_recovery(current, "recovery", badge=status)
     show_signing(study, current, review)

@@ -11,6 +11,7 @@ from engine.study import reviews
 from engine.study.handle import Study
 from engine.study.recovery_review import RecoveryReview
 from engine.study.reviews import Review, ReviewStatus, Signature
+from engine.study.roles import Permission
 
 
 def open_test(listed: pd.Series) -> None:
@@ -33,10 +34,14 @@ def show_signing(study: Study, seen: RecoveryReview, review: Review) -> None:
     if review.signature:
         show_signature(review.signature)
     signed = review.status is ReviewStatus.SIGNED
-    with st.expander("Amend the note") if signed else st.container(border=True):
-        _form(study, seen, review)
+    signs = study.may(Permission.REVIEW)
+    if signs:
+        with st.expander("Amend the note") if signed else st.container(border=True):
+            _form(study, seen, review)
+    elif not signed:
+        st.caption("This test waits for a clinician's signature.")
     with st.container(horizontal=True, vertical_alignment="center"):
-        if signed and st.button("Next test", type="primary", icon=":material/arrow_forward:"):
+        if signs and signed and st.button("Next test", type="primary", icon=":material/arrow_forward:"):
             following = reviews.next_test(study, after=seen.session_id)
             if following is None:
                 go_to("worklist")
@@ -50,12 +55,20 @@ def show_signing(study: Study, seen: RecoveryReview, review: Review) -> None:
 def _form(study: Study, seen: RecoveryReview, review: Review) -> None:
     note_key, name_key = _keys(seen)
     st.session_state.setdefault(note_key, review.draft or (review.signature.note if review.signature else ""))
-    st.session_state.setdefault(name_key, st.session_state.get("signer", ""))
+    st.session_state.setdefault(
+        name_key, study.actor if study.account else st.session_state.get("signer", "")
+    )
     # In a form, typing does not redraw the page; and a callback's arguments are those of the page as it was read.
     with st.form(f"sign_{seen.session_id}", border=False, enter_to_submit=False):
         st.text_area("Note", key=note_key, height=80, max_chars=reviews.MAX_NOTE_CHARACTERS)
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            st.text_input("Your name", key=name_key, max_chars=reviews.MAX_NAME_CHARACTERS, width=320)
+            st.text_input(
+                "Signing as" if study.account else "Your name",
+                key=name_key,
+                max_chars=reviews.MAX_NAME_CHARACTERS,
+                disabled=study.account is not None,
+                width=320,
+            )
             st.form_submit_button(
                 "Sign", type="primary", on_click=_submit, args=(study, seen), kwargs={"sign": True}
             )

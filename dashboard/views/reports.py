@@ -8,6 +8,7 @@ from dashboard.widgets.progress import analysed_study
 from dashboard.widgets.report_download import show_report_download
 from engine.study.participants import participant_codes
 from engine.study.results import sessions_table
+from engine.study.roles import Permission
 
 _SESSION, _PARTICIPANT, _STUDY = "One session", "One participant", "Whole study"
 _CONTENTS = {
@@ -39,7 +40,12 @@ def render() -> None:
         return
     else:
         show_report_download(study, session_id=int(pick_session(sessions)["session_id"]))
+    typed = (
+        "Notes and reasons appear as they were typed, so read them before you send it."
+        if study.may(Permission.READ_IDENTITIES)
+        else "Notes and reasons that people typed are withheld from your role."
+    )
     st.caption(
         "Open the file in a browser, and print it from there on A4 or save it as a PDF. It names participants "
-        "by code only. Notes and reasons appear as they were typed, so read them before you send it."
+        f"by code only. {typed}"
     )

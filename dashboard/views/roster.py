@@ -7,6 +7,7 @@ import streamlit as st
 
 from dashboard.context import current_study
 from dashboard.navigation import link_to
+from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import plain, plain_errors
 from dashboard.widgets.output import show_table
 from engine.errors import InputError
@@ -64,13 +65,11 @@ def _explain() -> None:
         "Put one person on each row, under a row of headings. Only **code** is needed. Name, birth date, sex, "
         "weight, height, consent date, contact and group are read too. You see every row before it is saved."
     )
-    st.download_button(
+    offer_download(
         "Download a template",
-        TEMPLATE.encode("utf-8-sig"),
+        lambda: TEMPLATE.encode("utf-8-sig"),
         "roster.csv",
         "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
     )
 
 

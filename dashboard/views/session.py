@@ -19,12 +19,13 @@ from engine.study import session_view
 from engine.study.clearance import session_overrides
 from engine.study.handle import Study
 from engine.study.results import alpha1_table, segments_table, sessions_table
+from engine.study.roles import Permission
 from engine.study.run_record import run_events, run_record
 from engine.study.session_data import SessionData, load_session
 from engine.study.session_view import Preset
 from engine.timeline import clock_text
 
-_WHOLE, _SEGMENT, _EDIT = "Whole session", "One segment", "Edit beats"
+_WHOLE, _SEGMENT, _EDIT, _BEATS = "Whole session", "One segment", "Edit beats", "Beats"
 
 
 def render() -> None:
@@ -55,7 +56,7 @@ def render() -> None:
     if not summary["beats"]:
         _how_it_was_run(study, summary)
         return
-    view = pick_view([_WHOLE, _SEGMENT, _EDIT], "session_view")
+    view = pick_view([_WHOLE, _SEGMENT, _EDIT if study.may(Permission.CURATE) else _BEATS], "session_view")
     if view == _SEGMENT:
         _one_segment(session, segments)
         return

@@ -2,12 +2,14 @@
 
 import streamlit as st
 
+from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.model_form import model_inputs
 from dashboard.widgets.progress import analysed_study
+from dashboard.widgets.study_name import offer_renaming
 from engine.study.analysis import stale_sessions
 from engine.study.handle import Study
-from engine.study.info import name_study, study_info
+from engine.study.roles import Permission
 from engine.study.settings import AnalysisSettings, changed_from_defaults, load_settings, save_settings
 
 
@@ -32,8 +34,11 @@ def render() -> None:
     with st.container(horizontal=True):
         if st.button("Go back to the defaults", disabled=not changed):
             _save(study, AnalysisSettings())
-        st.download_button(
-            "Download settings", settings.model_dump_json(indent=2), "settings.json", on_click="ignore"
+        offer_download(
+            "Download settings",
+            lambda: settings.model_dump_json(indent=2),
+            "settings.json",
+            "application/json",
         )
     _study_details(study)
 
@@ -45,11 +50,6 @@ def _save(study: Study, settings: AnalysisSettings) -> None:
 
 def _study_details(study: Study) -> None:
     st.subheader("Study")
-    with st.form("study_name", border=False), plain_errors():
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            name = st.text_input("Study name", study_info(study).name or "")
-            renamed = st.form_submit_button("Rename")
-        if renamed:
-            name_study(study, name)
-            confirm_and_refresh("The study is renamed.")
+    if study.may(Permission.DESIGN):
+        offer_renaming(study)
     st.caption(f"Saved in {plain(study.path)}")

@@ -15,6 +15,7 @@ from engine.models.spec import TrainingSpec
 from engine.models.table import FeatureTable, TableRecipe, Target
 from engine.models.targets import TARGET_TITLES
 from engine.study.feature_tables import available_targets, csv_table, scalcione_table
+from engine.study.handle import Study
 from engine.study.training_job import TrainingRequest
 
 _STUDY, _CSV, _EXAMPLE = "This study", "A table (CSV)", "Example: Scalcione's table"
@@ -26,7 +27,8 @@ _TABLE_LAYOUT = "One row for each observation, with the columns participant, lab
 
 def ask_request() -> TrainingRequest | None:
     """None while something is missing, which the page then says."""
-    targets = available_targets(analysed_study())
+    study = analysed_study()
+    targets = available_targets(study)
     sources = [_STUDY, _CSV, _EXAMPLE] if None in targets.values() else [_EXAMPLE, _STUDY, _CSV]
     first, second, third = st.columns(3)
     with first:
@@ -44,7 +46,7 @@ def ask_request() -> TrainingRequest | None:
     with st.expander("Settings"):
         spec = _ask_spec()
         recipe = _ask_recipe(target) if target else None
-        other = _ask_second_study() if target else _ask_file("Second table to test on (optional)")
+        other = _ask_second_study(study) if target else _ask_file("Second table to test on (optional)")
     data: TableRecipe | FeatureTable | None
     if target:
         data = None if targets[target] else recipe
@@ -124,7 +126,10 @@ def _ask_recipe(target: Target) -> TableRecipe:
     return TableRecipe.from_values({"target": target, "unit": unit, "relative_to_rest": relative})
 
 
-def _ask_second_study() -> Path | None:
+def _ask_second_study(study: Study) -> Path | None:
+    # An account has roles in this study only, and must not name other files on the server.
+    if study.account:
+        return None
     typed = st.text_input(
         "Second study to test on (optional)",
         placeholder="The full path of a study file on this computer",

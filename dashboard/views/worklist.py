@@ -5,6 +5,7 @@ import streamlit as st
 from dashboard.views.recovery_signing import open_test
 from dashboard.widgets.messages import nothing_yet, plain
 from dashboard.widgets.output import show_table
+from dashboard.widgets.pickers import code_and_name
 from dashboard.widgets.progress import analysed_study
 from engine.study.reviews import describe_worklist, waiting, worklist
 
@@ -20,6 +21,7 @@ _COLUMNS = {
         format="%.0f",
         help="How far heart rate fell in the first minute after exercise.",
     ),
+    "name": st.column_config.Column("Name"),
     "signed_by": st.column_config.Column("Signed by"),
 }
 
@@ -33,12 +35,15 @@ def render() -> None:
     st.markdown(f"#### {describe_worklist(listed)}")
     if not (to_read := waiting(listed)).empty:
         first = to_read.iloc[0]
-        label = plain(f"Start with {first['participant']}, visit {first['visit']}")
+        label = plain(
+            f"Start with {code_and_name(first['participant'], first['name'])}, visit {first['visit']}"
+        )
         if st.button(label, type="primary", icon=":material/arrow_forward:"):
             open_test(first)
     st.caption("Flagged and unread tests come first. **Click a row to open it.**")
     extras = [name for name in ("started_at", "signed_by") if listed[name].notna().any()]
-    shown = ["participant", "visit", "status", "flags", "hrr60_bpm", *extras]
+    who = ["participant", "name"] if listed["name"].notna().any() else ["participant"]
+    shown = [*who, "visit", "status", "flags", "hrr60_bpm", *extras]
     event = show_table(
         listed,
         "worklist",

@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.widgets import terms
+from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import nothing_yet, plain
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick_session
@@ -65,12 +66,11 @@ def _show_source(zones: PersonalZones) -> None:
     st.markdown(zones.summary, help=_THRESHOLDS)
     if zones.estimated:
         st.caption("An estimate can be out by a whole zone. A reference threshold replaces it once entered.")
-    st.download_button(
+    offer_download(
         "Download the zone card",
-        zone_card(zones),
+        lambda: zone_card(zones),
         f"zone-card-session-{zones.session_id}.html",
         "text/html",
-        on_click="ignore",
         icon=":material/print:",
         help="One A4 page for the participant. Open the file and print it.",
     )

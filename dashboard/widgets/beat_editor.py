@@ -13,6 +13,7 @@ from engine.signals.artifacts import BeatKind, Correction
 from engine.signals.beats import Beats
 from engine.study.beat_edits import edit_beat, list_edits, marked_beats, undo_edit
 from engine.study.handle import Study
+from engine.study.roles import Permission
 from engine.study.session_data import load_session
 from engine.timeline import clock_text
 
@@ -70,8 +71,21 @@ def _editor(study: Study, session_id: int, correction: Correction, key: str) -> 
         selection_mode="points",
     )
     _step_controls(view, correction, key)
-    with plain_errors():
-        _verdict_controls(study, session_id, view, correction, key)
+    if study.may(Permission.CURATE):
+        with plain_errors():
+            _verdict_controls(study, session_id, view, correction, key)
+    else:
+        _describe_beat(correction, view.chosen)
+
+
+def _describe_beat(correction: Correction, chosen: int | None) -> None:
+    if chosen is None:
+        st.markdown("Click a beat on the chart, or step to one with **Next flagged**.")
+    else:
+        st.markdown(
+            f"**Beat {chosen + 1}** at {clock_text(correction.raw.time_s[chosen])}, "
+            f"{correction.raw.rr_ms[chosen]:.0f} ms: **{BeatKind(correction.kinds[chosen]).label}**"
+        )
 
 
 def _zoom_controls(view: _View, raw: Beats, key: str) -> None:
@@ -158,13 +172,7 @@ def _verdict_controls(study: Study, session_id: int, view: _View, correction: Co
             disabled=last is None,
             help="Take back the last edit of this beat or, if it has none, of this session.",
         )
-        if chosen is None or kind is None:
-            st.markdown("Click a beat on the chart, or step to one with **Next flagged**.")
-        else:
-            st.markdown(
-                f"**Beat {chosen + 1}** at {clock_text(correction.raw.time_s[chosen])}, "
-                f"{correction.raw.rr_ms[chosen]:.0f} ms: **{kind.label}**"
-            )
+        _describe_beat(correction, chosen)
     st.caption(f"Edits by hand in this session: {len(edits)}. The recorded beats are never changed.")
     if chosen is not None and (accept or reject):
         edit_beat(study, session_id, chosen, "accept" if accept else "reject")

@@ -5,6 +5,7 @@ from datetime import date
 import streamlit as st
 
 from dashboard.widgets.consent_text import edit_consent_text, show_text
+from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from engine.errors import InputError
 from engine.study.consent import (
@@ -49,13 +50,12 @@ def show_consent(study: Study, code: str) -> None:
         _take(study, code, key)
         return
     show_consent_summary(study, code)
-    st.download_button(
+    offer_download(
         "Printable copy",
         lambda: printable_consent(study, code),
         f"consent-{code}.html",
         "text/html",
         key=f"{key}_print",
-        on_click="ignore",
         icon=":material/print:",
         help="Open the file and print it. It holds the participant's name.",
     )
@@ -115,7 +115,13 @@ def _ask_answers(study: Study, code: str, key: str, *, text_version: int | None)
             minor = _yes_or_no(f"Is the participant under {ADULT_AGE_YEARS}?", f"{key}_minor")
         left, middle, right = st.columns([2, 1, 2])
         details = {
-            "taken_by": left.text_input("Consent taken by", max_chars=LONGEST_NAME, key=f"{key}_by"),
+            "taken_by": left.text_input(
+                "Consent taken by",
+                study.actor if study.account else "",
+                max_chars=LONGEST_NAME,
+                key=f"{key}_by",
+                disabled=study.account is not None,
+            ),
             "taken_on": middle.date_input("Date", max_value=today, format="YYYY-MM-DD", key=f"{key}_on"),
             "guardian": right.text_input(
                 f"Parent or guardian, if under {ADULT_AGE_YEARS}",

@@ -3,14 +3,18 @@
 import pandas as pd
 import streamlit as st
 
-from dashboard.navigation import go_to
+from dashboard.navigation import go_to, may_open
 from engine.study.results import OTHER_DATA
 
 
 def offer_other_data(session: pd.Series) -> None:
     """``session`` is a row of ``sessions_table``."""
     for page, name in OTHER_DATA.items():
-        if name in session["holds"] and st.button(f"Open the {name}", icon=":material/arrow_forward:"):
+        if (
+            name in session["holds"]
+            and may_open(page)
+            and st.button(f"Open the {name}", icon=":material/arrow_forward:")
+        ):
             go_to(page, participant=session["participant"], session=int(session["session_id"]))
 
 

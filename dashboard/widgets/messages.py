@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from dashboard.navigation import link_to
+from dashboard.navigation import link_to, may_open
 from engine.errors import ExertlabError
 
 # Links, :emoji: and arrows are found after escapes are removed; an invisible word joiner breaks them up.
@@ -44,4 +44,7 @@ def show_confirmation() -> None:
 def nothing_yet(message: str, *, page: str = "import", label: str = "Import recordings") -> None:
     """An empty page says what to do next."""
     st.info(message, icon=":material/info:")
-    link_to(page, label)
+    if may_open(page):
+        link_to(page, label)
+    else:
+        st.caption("The next step is on a page that your role does not have. Ask a colleague who has it.")

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from dashboard.widgets.download import offer_download
 from dashboard.widgets.terms import column_config
 from engine.spreadsheet import to_csv
 
@@ -34,14 +35,12 @@ def show_table(
     event = st.dataframe(
         table, hide_index=True, placeholder="–", column_config=config, **{"key": name, **options}
     )
-    st.download_button(
+    offer_download(
         "Download CSV",
         lambda: to_csv(table).encode("utf-8-sig"),
         f"{name}.csv",
         "text/csv",
         key=f"{name}_csv",
-        on_click="ignore",
         type="tertiary",
-        icon=":material/download:",
     )
     return event

@@ -1,6 +1,6 @@
 """Choices that follow the user from page to page, and that the URL keeps."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 import pandas as pd
@@ -45,15 +45,24 @@ def pick_view(options: Sequence[str], name: str) -> str:
     return chosen or options[0]
 
 
-def pick_participant(codes: Sequence[str]) -> str:
-    return pick("Participant", codes, "participant")
+def code_and_name(code: str, name: str | None) -> str:
+    return code if pd.isna(name) else f"{code} ({name})"
 
 
-def pick_session(sessions: pd.DataFrame) -> pd.Series:
+def pick_participant(codes: Sequence[str], *, names: Mapping[str, str | None] | None = None) -> str:
+    return pick(
+        "Participant",
+        codes,
+        "participant",
+        format_func=lambda code: code_and_name(code, (names or {}).get(code)),
+    )
+
+
+def pick_session(sessions: pd.DataFrame, *, names: Mapping[str, str | None] | None = None) -> pd.Series:
     """A row of ``sessions_table``: the participant, then the visit if there are several."""
     left, right = st.columns(2)
     with left:
-        code = pick_participant(sessions["participant"].unique().tolist())
+        code = pick_participant(sessions["participant"].unique().tolist(), names=names)
     own = sessions[sessions["participant"] == code].set_index("session_id", drop=False)
     if len(own) == 1:
         return own.iloc[0]

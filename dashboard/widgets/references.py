@@ -17,6 +17,7 @@ from engine.study.references import (
     session_references,
     typed_references,
 )
+from engine.study.roles import Permission
 from engine.study.session_data import load_stages
 from engine.timeline import clock_text
 
@@ -32,6 +33,8 @@ def show_reference_editor(study: Study, session_id: int) -> None:
     st.session_state[f"references_seen_{session_id}"] = stored
     lines = [f"**{one.name.capitalize()}:** {plain(one.text)}" for one in stored]
     st.markdown("  \n".join(lines) or "This test has no reference thresholds yet.", help=REFERENCE)
+    if not study.may(Permission.CURATE):
+        return
     ventilatory, lactate, curve = st.tabs(["Type ventilatory", "Type lactate", "From the lactate curve"])
     with ventilatory:
         _form(study, session_id, ReferenceKind.VENTILATORY, stored, seen)

@@ -3,6 +3,7 @@
 import pandas as pd
 import streamlit as st
 
+from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import plain, plain_errors
 from dashboard.widgets.protocol_inputs import ask_choices, ask_facts
 from dashboard.widgets.stage_draft import StageDraft
@@ -92,10 +93,7 @@ def offer_upload(draft: StageDraft, session: pd.Series, trace: HeartRateTrace) -
 
 
 def offer_csv(label: str, text: str, name: str) -> None:
-    content = text.encode("utf-8-sig")
-    st.download_button(
-        label, content, name, "text/csv", on_click="ignore", type="tertiary", icon=":material/download:"
-    )
+    offer_download(label, lambda: text.encode("utf-8-sig"), name, "text/csv", type="tertiary")
 
 
 def _ask_time(label: str, suggested_s: float, trace: HeartRateTrace, *, key: str, help: str) -> float:

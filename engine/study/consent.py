@@ -137,7 +137,12 @@ def refuse_if_withdrawn(study: Study, code: str) -> None:
 
 @needs(Permission.ENROL)
 def record_consent(study: Study, code: str, form: ConsentForm) -> None:
-    """A yes to taking part enrols the participant. A no is recorded too, and ends any earlier consent."""
+    """A yes to taking part enrols the participant. A no is recorded too, and ends any earlier consent.
+
+    Whoever has signed in is the one who took it, whatever the form says.
+    """
+    if study.account:
+        form = form.model_copy(update={"taken_by": study.actor})
     with study.change("record consent") as change:
         code = get_participant(study, code).code
         earlier = current_consent(study, code)

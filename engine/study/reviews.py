@@ -10,6 +10,7 @@ import pandas as pd
 from engine.errors import ConflictError, InputError
 from engine.study.access import Permission, needs
 from engine.study.handle import Study
+from engine.study.identities import read_identities
 from engine.study.recovery import recovery_table
 from engine.study.recovery_basis import Basis, review_bases
 from engine.study.recovery_review import RecoveryReview, recovery_review
@@ -85,7 +86,11 @@ def save_draft(study: Study, session_id: int, note: str) -> None:
 
 @needs(Permission.REVIEW)
 def sign_review(study: Study, seen: RecoveryReview, *, note: str, name: str) -> None:
-    """Freeze what the clinician saw, unless it is no longer true. Earlier signatures are kept."""
+    """Freeze what the clinician saw, unless it is no longer true. Earlier signatures are kept.
+
+    Whoever has signed in signs as their account, whatever ``name`` says.
+    """
+    name = study.actor if study.account else name
     note, name = _checked("note", note, MAX_NOTE_CHARACTERS), _checked("name", name, MAX_NAME_CHARACTERS)
     if not name:
         raise InputError("Type your name to sign.")
@@ -130,6 +135,7 @@ def worklist(study: Study) -> pd.DataFrame:
         for key in table["session_id"]
     ]
     listed = table[_LISTED].assign(
+        name=table["participant"].map({code: who.name for code, who in read_identities(study).items()}),
         status=[status.value for status in statuses],
         signed_by=table["session_id"].map({key: row["signed_by"] for key, row in signed.items()}),
         done=[status is ReviewStatus.SIGNED for status in statuses],

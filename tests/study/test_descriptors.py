@@ -20,6 +20,7 @@ from engine.study.participants import Participant, add_participant
 from engine.study.quality import decide_exclusion
 from engine.study.sessions import add_session
 from engine.timeline import Stage
+from tests.support.pages import use_study
 
 
 @pytest.fixture
@@ -75,7 +76,7 @@ def test_a_tiring_muscle_is_tested_against_a_second_one(study):
 
 
 def test_the_page_searches_only_on_a_press(riders, monkeypatch):
-    monkeypatch.setattr("dashboard.views.descriptors.analysed_study", lambda: riders)
+    use_study(riders, monkeypatch)
     page = AppTest.from_string("from dashboard.views.descriptors import render; render()", default_timeout=60)
     page.run()
     assert kept_search(riders) is None

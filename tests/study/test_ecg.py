@@ -23,6 +23,7 @@ from engine.study.session_data import load_beats, load_session
 from engine.study.session_files import append_beats, store_file
 from engine.study.sessions import insert_session
 from tests.support.ecg import ecg_mv, peak_times_s
+from tests.support.pages import use_study
 
 PEAKS_S = peak_times_s()
 MV = ecg_mv(PEAKS_S)
@@ -179,7 +180,7 @@ def ecg_page():
 
 
 def test_the_page_finds_the_peaks_of_a_live_ecg_and_switches_to_them(study, monkeypatch):
-    monkeypatch.setattr("dashboard.views.ecg.current_study", lambda: study)
+    use_study(study, monkeypatch)
     monkeypatch.setattr("dashboard.views.ecg.link_to", lambda *_: None)
     session_id = add_ecg(study, live=True)
     page = AppTest.from_function(ecg_page, default_timeout=60).run()

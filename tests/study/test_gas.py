@@ -12,6 +12,7 @@ from engine.study.fitness import effort_judgement, fitness_table
 from engine.study.participants import Participant, add_participant
 from engine.study.sessions import add_session
 from engine.timeline import Stage
+from tests.support.pages import use_study
 
 
 @pytest.fixture
@@ -75,7 +76,7 @@ def test_a_study_without_gas_has_an_empty_table(study):
 
 
 def test_the_page_saves_marks_and_the_note_of_exhaustion(study, ramp, monkeypatch):
-    monkeypatch.setattr("dashboard.widgets.progress.current_study", lambda: study)
+    use_study(study, monkeypatch)
     page = AppTest.from_string("from dashboard.views.gas import render; render()", default_timeout=60).run()
     page.checkbox[0].check().run()
     assert effort_judgement(study, ramp).criteria[-1].met

@@ -11,6 +11,7 @@ from engine.study.sessions import set_stages
 from engine.study.settings import AnalysisSettings, save_settings
 from engine.study.vigilance import save_run
 from engine.timeline import Stage
+from tests.support.pages import use_study
 from tests.support.recordings import STAGES, add_ride
 from tests.support.vigilance import sent_run
 
@@ -105,7 +106,7 @@ def test_signing_needs_a_name_and_a_double_click_signs_once(study):
 
 
 def test_the_page_refuses_to_sign_what_changed_while_it_was_read_and_keeps_the_note(study, monkeypatch):
-    monkeypatch.setattr("dashboard.widgets.progress.current_study", lambda: study)
+    use_study(study, monkeypatch)
     monkeypatch.setattr("dashboard.views.recovery_signing.link_to", lambda *_: None)
     add_ride(study)
     page = AppTest.from_string(

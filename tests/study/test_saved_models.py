@@ -14,6 +14,7 @@ from engine.models.validation import validate
 from engine.study import saved_models as saved
 from engine.study.feature_tables import scalcione_table, study_table
 from engine.study.model_use import apply_model, model_card, retrain, why_not_comparable
+from tests.support.pages import use_study
 from tests.support.recordings import add_ride, ride_intervals
 
 NAME = "<b>*Mine*</b>"
@@ -107,7 +108,7 @@ def test_the_card_shows_the_name_as_text_and_says_simulated(trained):
 def test_the_page_applies_shows_and_deletes_an_imported_model(trained, study, monkeypatch):
     saved.import_model(study, NAME, saved.export_model(trained, OF_RIDES), source="a.skops")
     add_ride(study)
-    monkeypatch.setattr("dashboard.widgets.progress.current_study", lambda: study)
+    use_study(study, monkeypatch)
     page = AppTest.from_string(
         "from dashboard.views.models import render; render()", default_timeout=60
     ).run()

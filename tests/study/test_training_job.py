@@ -10,6 +10,7 @@ from engine.models.spec import TrainingSpec
 from engine.models.table import TableRecipe
 from engine.study.feature_tables import scalcione_table
 from engine.study.training_job import TrainingRequest, current_job, start_training
+from tests.support.pages import use_study
 
 PATIENCE_S = 120
 
@@ -25,8 +26,7 @@ def worker_of(job):
 
 
 def open_page(study, monkeypatch):
-    for module in ("dashboard.views.train", "dashboard.widgets.progress"):
-        monkeypatch.setattr(f"{module}.current_study", lambda: study)
+    use_study(study, monkeypatch)
     script = "from dashboard.views.train import render; render()"
     monkeypatch.setattr("dashboard.views.train.link_to", lambda *_: None)
     page = AppTest.from_string(script, default_timeout=PATIENCE_S).run()

@@ -1,0 +1,142 @@
+from datetime import date
+
+import pytest
+
+from dashboard.navigation import VIEWS
+from dashboard.widgets.download import audited
+from engine import Study
+from engine.errors import InputError, NotAllowedError
+from engine.store.change import LOCK_KEY
+from engine.study.account import Account
+from engine.study.consent import current_consent, record_consent
+from engine.study.handover import Task, screen_of
+from engine.study.identities import Identity
+from engine.study.participants import Participant, enrol, set_status
+from engine.study.quality import decide_exclusion
+from engine.study.recovery_review import recovery_review
+from engine.study.reviews import latest_review, save_draft, sign_review
+from engine.study.roles import Role
+from tests.support.consent import consent_form
+from tests.support.pages import open_page
+from tests.support.recordings import add_ride
+
+NAME = "Quillfeather"
+
+
+def as_role(study, role, *, email=None):
+    email = email or f"{role}@example.org"
+    with study.change("add user", despite_lock=True) as change:
+        change.put("users", {"email": email}, {"name": "A user", "roles": [str(role)]})
+    return study.used_by(Account(study.database, email))
+
+
+def add_named_rider(study, code="P-01"):
+    identity = Identity(name=f"Ada {NAME}", contact=f"{NAME}@example.org", birth_date=date(1990, 3, 4))
+    enrol(study, Participant(code=code, sex="female", weight_kg=60), identity)
+    record_consent(study, code, consent_form(guardian=NAME))
+    return add_ride(study, code, seed=int(code[-1]))
+
+
+@pytest.fixture(scope="module")
+def locked(tmp_path_factory):
+    """With a name in each place where one can be typed. Locked, so that a page which writes on opening fails."""
+    with Study.open(tmp_path_factory.mktemp("roles") / "study.duckdb") as study:
+        first, second = add_named_rider(study), add_named_rider(study, "P-02")
+        decide_exclusion(study, first, excluded=False, reason=f"{NAME} sneezed")
+        decide_exclusion(study, second, excluded=True, reason=f"{NAME} coughed")
+        set_status(study, "P-01", "completed", f"{NAME} is done")
+        sign_review(study, recovery_review(study, first), note=f"{NAME} is well", name="C-1")
+        save_draft(study, second, f"Call {NAME}")
+        with study.change("lock") as change:
+            change.put("study_info", {"key": LOCK_KEY}, {"value": "true"})
+        yield study
+
+
+def everything_sent(page):
+    """As bytes, which covers the cells of tables and the data of charts."""
+    return b"".join(node.proto.SerializeToString() for node in page.main if getattr(node, "proto", None))
+
+
+def each_view(page):
+    yield page
+    if page.segmented_control:
+        for view in page.segmented_control[0].options[1:]:
+            yield page.segmented_control[0].set_value(view).run()
+
+
+def labels(page):
+    return {button.label for button in page.button}
+
+
+@pytest.mark.parametrize("role", Role)
+def test_every_page_of_a_role_opens_whole_and_names_reach_only_those_who_may_see_them(
+    locked, role, monkeypatch
+):
+    user = as_role(locked, role)
+    faults, named = [], set()
+    for path in (path for path, view in VIEWS.items() if any(map(user.may, view.permissions))):
+        for page in each_view(open_page(path, user, monkeypatch)):
+            faults += [(path, fault.value) for fault in (*page.exception, *page.error)]
+            if NAME.encode() in everything_sent(page):
+                named.add(path)
+    assert faults == []
+    if role is Role.CLINICIAN:
+        assert {"worklist", "recovery"} <= named
+    elif role is not Role.COORDINATOR:
+        assert named == set()
+
+
+@pytest.mark.parametrize(
+    ("path", "label", "allowed", "refused"),
+    [
+        ("overview", "Run a test", Role.COORDINATOR, Role.RESEARCHER),
+        ("participant", "Open the guided visit", Role.COORDINATOR, Role.CLINICIAN),
+        ("recovery", "Sign", Role.CLINICIAN, Role.COORDINATOR),
+        ("thresholds", "Save lactate thresholds", Role.RESEARCHER, Role.CLINICIAN),
+    ],
+)
+def test_a_control_is_drawn_only_for_a_role_that_can_use_it(
+    locked, monkeypatch, path, label, allowed, refused
+):
+    assert label in labels(open_page(path, as_role(locked, allowed), monkeypatch))
+    assert label not in labels(open_page(path, as_role(locked, refused), monkeypatch))
+
+
+def test_whoever_is_signed_in_signs_and_takes_consent_as_their_account(study):
+    session_id = add_named_rider(study)
+    record_consent(as_role(study, Role.COORDINATOR), "P-01", consent_form(taken_by="Someone else"))
+    assert current_consent(study, "P-01").taken_by == "coordinator@example.org"
+    sign_review(
+        as_role(study, Role.CLINICIAN), recovery_review(study, session_id), note="", name="Someone else"
+    )
+    assert latest_review(study, session_id).signature.signed_by == "clinician@example.org"
+
+
+def test_a_download_is_made_and_audited_at_the_press_and_ends_with_the_role(locked):
+    def entries():
+        return [row["actor"] for row in locked.database.rows("audit", action="download")]
+
+    download = audited(
+        as_role(locked, Role.CLINICIAN, email="d@example.org"), lambda: "cells", "worklist.csv"
+    )
+    assert entries() == []
+    assert download() == "cells"
+    as_role(locked, Role.RESEARCHER, email="d@example.org")
+    with pytest.raises(NotAllowedError, match="roles have changed"):
+        download()
+    assert entries() == ["d@example.org"]
+
+
+def test_a_hand_over_and_its_pin_belong_to_one_account(locked, monkeypatch):
+    monkeypatch.setattr("engine.study.handover._account_screens", {})
+    one, other = (as_role(locked, Role.COORDINATOR, email=f"{who}@example.org") for who in "ab")
+    screen_of(one.account).set_pin("2468", repeated="2468")
+    screen_of(other.account).set_pin("1357", repeated="1357")
+    screen_of(one.account).hand_over(one, "P-01", 1, [Task(vigilance=False, name="sleep")])
+
+    second_tab = Account(locked.database, "A@example.org")
+    assert screen_of(second_tab).handover.participant == "P-01"
+    assert screen_of(other.account).handover is None
+    assert screen_of(None).handover is None
+    with pytest.raises(InputError, match="not the PIN"):
+        screen_of(second_tab).take_back("1357")
