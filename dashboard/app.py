@@ -5,17 +5,18 @@ from pathlib import Path
 import streamlit as st
 
 from dashboard.context import current_study
-from dashboard.handover import keep_tabs_in_step, show_handed_over
+from dashboard.handover import current_handover, keep_tabs_in_step, show_handed_over
 from dashboard.navigation import chosen_page, go_to
+from dashboard.sign_in import require_sign_in
 from dashboard.widgets.messages import plain_errors
 from dashboard.widgets.recording_banner import show_recording_banner
 from dashboard.widgets.study_banner import show_study_banner
-from engine.study.handover import SCREEN
 
 # A file of our own: for a named icon, the browser would fetch the tab's picture from Google.
 st.set_page_config(page_icon=str(Path(__file__).with_name("icon.svg")), layout="wide")
 st.html("<style>.stMainBlockContainer {padding: 3.5rem 2.5rem 4rem}</style>")
-handover = SCREEN.handover
+require_sign_in()
+handover = current_handover()
 keep_tabs_in_step(handed_over=handover is not None)
 if handover:
     show_handed_over(handover)

@@ -1,22 +1,31 @@
-"""Which study is open, on every page."""
+"""Which study is open and who is using it, on every page."""
 
 import streamlit as st
 
-from dashboard.context import switch_study, visiting_demo
+from dashboard.context import current_sign_in, switch_study, visiting_demo
+from dashboard.identity import remember_audit_name
 from dashboard.navigation import go_to
-from dashboard.widgets.messages import plain, show_confirmation
+from dashboard.sign_in import offer_sign_out
+from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors, show_confirmation
 from engine.study.handle import Study
 from engine.study.info import study_info
+from engine.study.lock import is_locked
 
 
 def show_study_banner(study: Study) -> None:
-    info = study_info(study)
+    info, locked = study_info(study), is_locked(study)
     with st.sidebar:
+        _show_user(study)
         st.caption(f"Study: **{plain(info.name or study.path.name)}**")
+        if locked:
+            _show_lock()
         st.caption("Exertlab is a research tool, not a medical device.")
     # Always one element, so that the page below keeps its place and its widgets their state.
     with st.container(horizontal=True, vertical_alignment="center"):
         show_confirmation()
+        # Here too, since a long menu pushes the sidebar's out of sight.
+        if locked:
+            _show_lock()
         if info.simulated:
             st.badge(
                 "Simulated data: these riders are not real people", icon=":material/science:", color="violet"
@@ -24,3 +33,26 @@ def show_study_banner(study: Study) -> None:
         if visiting_demo() and st.button("Leave the demo", icon=":material/logout:", type="tertiary"):
             switch_study(demo=False)
             go_to("overview")
+
+
+def _show_lock() -> None:
+    st.badge("Locked against changes", icon=":material/lock:", color="orange")
+
+
+def _show_user(study: Study) -> None:
+    if sign_in := current_sign_in():
+        roles = ", ".join(sorted(study.roles)).capitalize()
+        st.caption(f"Signed in as **{plain(sign_in.email)}**  \n{roles}")
+        offer_sign_out(sign_in)
+        return
+    with st.popover(f"Working as {plain(study.actor)}", icon=":material/badge:"), plain_errors():
+        with st.form("audit_name", border=False):
+            name = st.text_input(
+                "Your name for the audit trail",
+                study.actor,
+                help="Every change from now on is recorded under this name, in every tab.",
+            )
+            changed = st.form_submit_button("Use this name")
+        if changed:
+            remember_audit_name(name)
+            confirm_and_refresh(f"Changes are now recorded under {name.strip()}.")

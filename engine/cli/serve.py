@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -17,11 +18,29 @@ PortOption = Annotated[
 NoBrowserOption = Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")]
 
 
-def serve(study: StudyOption = None, port: PortOption = None, no_browser: NoBrowserOption = False) -> None:
+def serve(
+    study: StudyOption = None,
+    port: PortOption = None,
+    no_browser: NoBrowserOption = False,
+    name: Annotated[
+        str | None, typer.Option(help="Your name for the audit trail, when you work alone.")
+    ] = None,
+    login: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Serve a team, who sign in with the provider in this file."),
+    ] = None,
+    host: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS", help="Listen here. Default: 127.0.0.1. Beyond loopback it needs --login."
+        ),
+    ] = None,
+) -> None:
     """Open the dashboard."""
     # -P: a folder called dashboard or engine where the user stands must not be imported instead.
     command = [sys.executable, "-P", "-m", "dashboard", str((study or default_study_path()).absolute())]
-    command += ["--port", str(port)] if port else []
+    options = {"port": port, "name": name, "login": login, "host": host}
+    command += [f"--{option}={value}" for option, value in options.items() if value is not None]
     command += ["--no-browser"] if no_browser else []
     if os.name != "nt":
         os.execv(sys.executable, command)

@@ -44,17 +44,24 @@ def free_port():
 
 
 @contextmanager
-def served(study_path, *, command=EXERTLAB, arguments=(), **options):
+def served(study_path, *, command=EXERTLAB, arguments=(), port=None, **options):
     """The real ``exertlab serve`` on loopback. Yields its URL."""
-    port = free_port()
+    port = port or free_port()
     words = [*command, "serve", "--study", str(study_path), "--port", str(port), "--no-browser", *arguments]
+    with running(words, port, **options):
+        yield f"http://127.0.0.1:{port}"
+
+
+@contextmanager
+def running(words, port, **options):
+    """A server's process, from when it listens on this loopback port."""
     with (
         tempfile.TemporaryFile("w+") as log,
         subprocess.Popen(words, stdout=log, stderr=log, **options) as server,
     ):
         try:
             _wait_for_port(port, server, log)
-            yield f"http://127.0.0.1:{port}"
+            yield
         finally:
             server.terminate()
             try:
@@ -144,4 +151,4 @@ def _wait_for_port(port, server, log):
                 return
         time.sleep(0.1)
     log.seek(0)
-    raise AssertionError(f"The dashboard did not start:\n{log.read()}")
+    raise AssertionError(f"The server did not start:\n{log.read()}")
