@@ -6,7 +6,8 @@ from importlib import import_module
 import streamlit as st
 
 from dashboard.context import current_study, recall
-from dashboard.navigation import VIEWS
+from dashboard.identity import serving_team
+from dashboard.navigation import hide_menu
 from dashboard.widgets.messages import plain_errors
 from dashboard.widgets.recording_banner import show_recording_banner
 from engine.folders import demo_study_path
@@ -31,7 +32,8 @@ _STYLE = """<style>
 
 def current_handover() -> Handover | None:
     """That of whoever uses this tab, and never another account's."""
-    return screen_of(current_study().account).handover
+    # Alone, the study is not asked: the hand-over holds even while it cannot be read.
+    return screen_of(current_study().account if serving_team() else None).handover
 
 
 def keep_tabs_in_step(*, handed_over: bool) -> None:
@@ -56,10 +58,7 @@ def offer_handover(study: Study, code: str, visit: int, tasks: Sequence[Task]) -
 
 def show_handed_over(handover: Handover) -> None:
     """Stands in for the menu and for whichever page the address names."""
-    pages = [
-        st.Page(lambda: None, title="Exertlab", url_path=path, default=path == "overview") for path in VIEWS
-    ]
-    st.navigation(pages, position="hidden")
+    hide_menu()
     _name_in_address(handover)
     # One block, which at once replaces everything that the coordinator's page had drawn in its place.
     with st.container(key="handed_over"):

@@ -88,10 +88,9 @@ class Screen:
         return hashlib.scrypt(pin.encode(errors="replace"), salt=self._salt, n=2**14, r=8, p=1)
 
 
-SCREEN = Screen()
-_account_screens: dict[str, Screen] = {}
+_screens: dict[str | None, Screen] = {}
 
 
 def screen_of(account: Account | None) -> Screen:
     """Each account has its own, with its own PIN."""
-    return _account_screens.setdefault(account.email, Screen()) if account else SCREEN
+    return _screens.setdefault(account.email if account else None, Screen())

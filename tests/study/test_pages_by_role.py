@@ -2,7 +2,6 @@ from datetime import date
 
 import pytest
 
-from dashboard.navigation import VIEWS
 from dashboard.widgets.download import audited
 from engine import Study
 from engine.errors import InputError, NotAllowedError
@@ -16,17 +15,29 @@ from engine.study.quality import decide_exclusion
 from engine.study.recovery_review import recovery_review
 from engine.study.reviews import latest_review, save_draft, sign_review
 from engine.study.roles import Role
+from engine.study.users import set_roles
 from tests.support.consent import consent_form
-from tests.support.pages import open_page
+from tests.support.pages import new_tab, open_page, use_study
 from tests.support.recordings import add_ride
+from tests.support.team import PAGES_OF, email_of
 
 NAME = "Quillfeather"
+VIEWS_DIFFER_BY_ROLE = {"participants", "participant", "session", "quality"}
+CONTROLS = {
+    "Run a test": {Role.COORDINATOR},
+    "Open the guided visit": {Role.COORDINATOR},
+    "Add participant": {Role.COORDINATOR},
+    "Save status": {Role.COORDINATOR},
+    "Rename": {Role.COORDINATOR},
+    "Sign": {Role.CLINICIAN},
+    "Reject": {Role.COORDINATOR, Role.RESEARCHER},
+    "Save lactate thresholds": {Role.RESEARCHER},
+}
 
 
 def as_role(study, role, *, email=None):
-    email = email or f"{role}@example.org"
-    with study.change("add user", despite_lock=True) as change:
-        change.put("users", {"email": email}, {"name": "A user", "roles": [str(role)]})
+    email = email or email_of(role)
+    set_roles(study, email, [role])
     return study.used_by(Account(study.database, email))
 
 
@@ -57,15 +68,12 @@ def everything_sent(page):
     return b"".join(node.proto.SerializeToString() for node in page.main if getattr(node, "proto", None))
 
 
-def each_view(page):
+def each_view(tab, path):
+    page = open_page(tab, path)
     yield page
-    if page.segmented_control:
+    if path in VIEWS_DIFFER_BY_ROLE:
         for view in page.segmented_control[0].options[1:]:
             yield page.segmented_control[0].set_value(view).run()
-
-
-def labels(page):
-    return {button.label for button in page.button}
 
 
 @pytest.mark.parametrize("role", Role)
@@ -73,33 +81,20 @@ def test_every_page_of_a_role_opens_whole_and_names_reach_only_those_who_may_see
     locked, role, monkeypatch
 ):
     user = as_role(locked, role)
-    faults, named = [], set()
-    for path in (path for path, view in VIEWS.items() if any(map(user.may, view.permissions))):
-        for page in each_view(open_page(path, user, monkeypatch)):
+    use_study(user, monkeypatch)
+    tab, faults, named, buttons = new_tab(), [], set(), set()
+    for path in sorted(PAGES_OF[role]):
+        for page in each_view(tab, path):
             faults += [(path, fault.value) for fault in (*page.exception, *page.error)]
+            buttons |= {button.label for button in page.button}
             if NAME.encode() in everything_sent(page):
                 named.add(path)
     assert faults == []
+    assert {label for label, roles in CONTROLS.items() if role in roles} == buttons & set(CONTROLS)
     if role is Role.CLINICIAN:
         assert {"worklist", "recovery"} <= named
     elif role is not Role.COORDINATOR:
         assert named == set()
-
-
-@pytest.mark.parametrize(
-    ("path", "label", "allowed", "refused"),
-    [
-        ("overview", "Run a test", Role.COORDINATOR, Role.RESEARCHER),
-        ("participant", "Open the guided visit", Role.COORDINATOR, Role.CLINICIAN),
-        ("recovery", "Sign", Role.CLINICIAN, Role.COORDINATOR),
-        ("thresholds", "Save lactate thresholds", Role.RESEARCHER, Role.CLINICIAN),
-    ],
-)
-def test_a_control_is_drawn_only_for_a_role_that_can_use_it(
-    locked, monkeypatch, path, label, allowed, refused
-):
-    assert label in labels(open_page(path, as_role(locked, allowed), monkeypatch))
-    assert label not in labels(open_page(path, as_role(locked, refused), monkeypatch))
 
 
 def test_whoever_is_signed_in_signs_and_takes_consent_as_their_account(study):
@@ -128,7 +123,7 @@ def test_a_download_is_made_and_audited_at_the_press_and_ends_with_the_role(lock
 
 
 def test_a_hand_over_and_its_pin_belong_to_one_account(locked, monkeypatch):
-    monkeypatch.setattr("engine.study.handover._account_screens", {})
+    monkeypatch.setattr("engine.study.handover._screens", {})
     one, other = (as_role(locked, Role.COORDINATOR, email=f"{who}@example.org") for who in "ab")
     screen_of(one.account).set_pin("2468", repeated="2468")
     screen_of(other.account).set_pin("1357", repeated="1357")

@@ -4,6 +4,14 @@ from streamlit.testing.v1 import AppTest
 
 from dashboard.launcher import STUDY_VARIABLE
 
+# Without the app's own catch, so that a refusal shows as an exception.
+_SCRIPT = """
+import streamlit as st
+from dashboard.navigation import VIEWS, chosen_page
+chosen_page()
+VIEWS[st.session_state["tested_page"]].render()
+"""
+
 
 def use_study(study, monkeypatch):
     """Every page and widget gets this handle, with its roles."""
@@ -11,8 +19,11 @@ def use_study(study, monkeypatch):
     monkeypatch.setattr("dashboard.context._as_this_user", lambda _: study)
 
 
-def open_page(path, study, monkeypatch):
-    """Without the app's own catch, so that a refusal shows as an exception."""
-    use_study(study, monkeypatch)
-    script = f"from dashboard.navigation import VIEWS, chosen_page; chosen_page(); VIEWS[{path!r}].render()"
-    return AppTest.from_string(script, default_timeout=120).run()
+def new_tab():
+    """Slow to make, so open many pages in one."""
+    return AppTest.from_string(_SCRIPT, default_timeout=120)
+
+
+def open_page(tab, path):
+    tab.session_state["tested_page"] = path
+    return tab.run()
