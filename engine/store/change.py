@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from engine.errors import ConflictError, InputError, StudyLockedError
+from engine.errors import ConflictError, InputError, StudyError, StudyLockedError
 from engine.store.audit import AuditEntry, append_entries
-from engine.store.checksums import RAW_COLUMNS, raw_checksum
+from engine.store.checksums import RAW_COLUMNS, RAW_NAMES, raw_checksum
 from engine.store.database import Database
 from engine.store.packing import packed
 from engine.store.sql import Row, insert_frame, name_list, plain_value, quoted, where_clause
@@ -36,6 +36,8 @@ class _Pending:
 
     entries: list[AuditEntry] = field(default_factory=list)
     touched_sessions: set[int] = field(default_factory=set)
+    # Sessions that were given raw rows, and so no longer match their checksums.
+    unsealed_sessions: set[int] = field(default_factory=set)
 
 
 @contextmanager
@@ -143,6 +145,9 @@ class Change:
         """Add beats or samples. They enter the audit trail as checksums, through ``seal_raw``."""
         if table not in RAW_COLUMNS:
             raise ValueError(f"{table} is not one of the raw tables {list(RAW_COLUMNS)}")
+        if session_id not in self._pending.unsealed_sessions:
+            self._check_seal(session_id)
+            self._pending.unsealed_sessions.add(session_id)
         insert_frame(self._database.cursor, table, frame.assign(session_id=session_id))
         self._pending.touched_sessions.add(session_id)
 
@@ -162,6 +167,18 @@ class Change:
             "raw_checksums",
             *({"session_id": session_id, "raw_table": t, "sha256": s} for t, s in sums.items()),
         )
+
+    def _check_seal(self, session_id: int) -> None:
+        """Sealing again would vouch for rows that were changed meanwhile. A recording is never refused."""
+        seals = self._database.rows("raw_checksums", session_id=session_id)
+        if not seals or self._database.count("sessions", session_id=session_id, status="recording"):
+            return
+        for seal in seals:
+            if raw_checksum(self._database, seal["raw_table"], session_id) != seal["sha256"]:
+                raise StudyError(
+                    f"The {RAW_NAMES[seal['raw_table']]} of session {session_id} no longer match their "
+                    "checksum, so nothing was added to it. Ask the administrator to verify the study."
+                )
 
     def _by_subject(self, table: str, rows: list[Row]) -> dict[str | None, list[Row]]:
         """Each audit entry concerns one person at most, so that erasing them touches nobody else's."""
