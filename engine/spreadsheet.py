@@ -1,8 +1,19 @@
 """Writing tables that a spreadsheet will open."""
 
-import pandas as pd
+import re
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+import pandas as pd
+import pyarrow as pa  # type: ignore[import-untyped]
+import pyarrow.compute as pc  # type: ignore[import-untyped]
+
+_FORMULA_START = r"^([\t\r]|\s*[=+\-@])"
+_MONTH = (
+    "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
+)
+_TAKEN_FOR_A_VALUE = re.compile(
+    rf"0\d+|\d{{12,}}|\d+(\.\d*)?e-?\d+|\d+([-./:]\d+)+|{_MONTH}[-. ]?\d+|\d+[-. ]?{_MONTH}|true|false",
+    re.IGNORECASE,
+)
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -14,5 +25,19 @@ def to_csv(table: pd.DataFrame) -> str:
     return safe.to_csv(index=False, lineterminator="\n", float_format="%.10g")
 
 
+def without_formulas(table: pa.Table) -> pa.Table:
+    """The same marking as in ``to_csv``, for millions of rows."""
+    columns = [
+        pc.replace_substring_regex(column, _FORMULA_START, r"'\1") if column.type == pa.string() else column
+        for column in table.columns
+    ]
+    return pa.table(columns, schema=table.schema)
+
+
+def changed_by_spreadsheets(text: str) -> bool:
+    """Such as 007, 1E5 or MAR-1. CSV has no way to protect them that leaves them whole for pandas and R."""
+    return _TAKEN_FOR_A_VALUE.fullmatch(text) is not None
+
+
 def _as_text(value: object) -> object:
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+    return f"'{value}" if isinstance(value, str) and re.match(_FORMULA_START, value) else value

@@ -5,18 +5,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from engine.glossary import ALPHA1, ARTIFACT, EXCLUDED, GAP, RPE, RR, SEGMENT
 from engine.signals.hrv import MEASURES
 
-ALPHA1 = (
-    "DFA-α1 says how orderly the changes from beat to beat are. It is 1 or more at rest and in easy work, "
-    "and falls towards 0.5 as effort rises. It has no unit."
-)
-RPE = "Rating of perceived exertion: how hard the rider says it feels, from 0 to 10 (CR10) or 6 to 20 (Borg)."
-RR = "The time from one heartbeat to the next."
-ARTIFACT = "An interval that is not a normal heartbeat's: the strap missed a beat or added one, or a beat came early."
-GAP = "Time with no usable beats, as when the strap lost contact. No measure reaches across one."
-SEGMENT = "A stretch of the test that is analysed as one: a rest, a stage, or a part of recovery."
-EXCLUDED = "An excluded recording stays in the study, but is left out of cohort results."
+__all__ = ["ALPHA1", "ARTIFACT", "EXCLUDED", "GAP", "RPE", "RR", "SEGMENT", "column_config"]
 
 # Column name: heading, number format, help tip.
 _COLUMNS: dict[str, tuple[str, str | None, str | None]] = {

@@ -27,6 +27,9 @@ def report(
     from engine.reports import build_report
     from engine.study.analysis import analyse_stale
     from engine.study.handle import Study
+    from engine.study.participants import find_code
+    from engine.study.recovery import session_row
+    from engine.study.results import sessions_table
 
     if file and out:
         raise InputError(f"Two files are named, {file} and {out}. Give only one.")
@@ -37,6 +40,12 @@ def report(
         with progress_bar("Analysing") as progress:
             analyse_stale(opened, progress=progress)
         html = build_report(opened, session_id=session, code=participant)
+        where = {"path": str(target.resolve())} if target else {}
+        # Under the participant, so that erasing them also erases a file name that may hold their name.
+        subject = find_code(opened, participant) if participant else None
+        if session is not None:
+            subject = session_row(sessions_table(opened), session)["participant"].item()
+        opened.note_event("report", subject=subject, session_id=session, **where)
     if target is None:
         sys.stdout.write(html)
         return
