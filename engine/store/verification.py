@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import count, islice
+from pathlib import Path
 
 import duckdb
 
@@ -18,6 +19,14 @@ from engine.store.erasure import erased_entries
 from engine.store.sql import quoted
 
 _LISTED_PER_CHECK = 100
+_DAMAGED = "The study file is damaged or cut short, and cannot be read to its end"
+# DuckDB has one kind of error for these and for a file that may not be read.
+_SIGNS_OF_DAMAGE = (
+    "Corrupt database",
+    "Could not read enough bytes",
+    "Serialization Error",
+    "INTERNAL Error",
+)
 
 
 @dataclass
@@ -46,16 +55,25 @@ def verify_database(
                 found.problems += islice(problems, _LISTED_PER_CHECK)
                 if more := sum(1 for _ in problems):
                     found.problems.append(f"There are {more:,} more problems like the one above.")
-    except duckdb.ConnectionException:
-        raise StudyError("The study was closed or replaced while it was being verified. Try again.") from None
     except duckdb.OutOfMemoryException:
         raise StudyError("There is too little memory to verify the study. Close other programs.") from None
     except (duckdb.Error, UnicodeDecodeError) as error:
-        cause = str(error).splitlines()[0]
-        found.problems.append(
-            f"The study file is damaged or cut short, and cannot be read to its end: {cause}"
-        )
+        found.problems.append(f"{_DAMAGED}: {str(error).splitlines()[0]}")
     return found
+
+
+def verify_path(path: Path, *, expect: str | None = None, progress: Progress | None = None) -> Verification:
+    """A file too damaged to open is a problem like any other."""
+    try:
+        database = Database.open(path, create=False)
+    except StudyError as error:
+        if any(sign in str(error) for sign in _SIGNS_OF_DAMAGE):
+            return Verification([f"{_DAMAGED}: {str(error).splitlines()[0]}"])
+        raise
+    try:
+        return verify_database(database, expect=expect, progress=progress)
+    finally:
+        database.close()
 
 
 @contextmanager
@@ -69,10 +87,12 @@ def _snapshot(database: Database) -> Iterator[None]:
     try:
         yield
     finally:
-        with suppress(duckdb.Error):
-            cursor.rollback()
-    if database.cursor is not cursor:
-        raise duckdb.ConnectionException
+        with suppress(duckdb.FatalException):
+            try:
+                cursor.rollback()
+            except duckdb.TransactionException:
+                # The transaction went with its file, so the checks saw two different studies.
+                raise StudyError("The study was replaced while it was being verified. Try again.") from None
 
 
 def _read_head(database: Database, found: Verification, expect: str | None) -> None:
@@ -91,13 +111,12 @@ def _read_head(database: Database, found: Verification, expect: str | None) -> N
 
 def _checks(database: Database, found: Verification, progress: Progress | None) -> Iterator[Iterator[str]]:
     """Each must be run to its end before the next is asked for, since they share a cursor."""
-    erased = erased_entries(database)
-    raw = RawDataCheck(database, erased)
+    raw = RawDataCheck(database)
     found.sessions, found.being_recorded = len(raw.sessions), len(raw.being_recorded)
     found.files = database.count("files")
     whole_study = [
         chain_problems(database),
-        detail_problems(database, erased),
+        detail_problems(database, erased_entries(database)),
         reference_problems(database),
         raw.rewritten_checksums(),
         raw.file_problems(),

@@ -6,8 +6,7 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.folders import default_study_path
 from engine.progress import Progress
-from engine.store.database import Database
-from engine.store.verification import Verification, verify_database
+from engine.store.verification import Verification, verify_database, verify_path
 from engine.study.access import Permission, needs
 from engine.study.handle import Study
 
@@ -26,12 +25,7 @@ def verify_file(
     path: Path | None, *, expect: str | None = None, progress: Progress | None = None
 ) -> Verification:
     """Without ``Study.open``, which would write to a crashed study before it has been checked."""
-    expect = _checked_hash(expect)
-    database = Database.open(path or default_study_path(), create=False)
-    try:
-        return verify_database(database, expect=expect, progress=progress)
-    finally:
-        database.close()
+    return verify_path(path or default_study_path(), expect=_checked_hash(expect), progress=progress)
 
 
 def describe_checked(found: Verification) -> str:

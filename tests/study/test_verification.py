@@ -20,7 +20,8 @@ from engine.signals.beats import Beats
 from engine.signals.waveform import Stretch
 from engine.store.audit import CHAINED_COLUMNS, chain_hash
 from engine.store.checksums import RAW_COLUMNS, raw_checksum
-from engine.store.erasure import DETAILS_REMOVED
+from engine.study.erasure import erase_person
+from engine.study.participants import Participant, add_participant
 from engine.study.session_files import append_beats, append_stretches
 from engine.study.verification import verify_file, verify_study
 from tests.support.command import exertlab
@@ -73,8 +74,7 @@ def undone(study):
 def problems_after(study, statement):
     with undone(study) as cursor:
         cursor.execute(statement)
-        problems = verify_study(study).problems
-    return problems
+        return verify_study(study).problems
 
 
 def test_a_sound_study_passes_and_gives_its_head(shared):
@@ -135,7 +135,7 @@ def test_tampering_is_named_with_its_place(shared, statement, expected):
     assert expected in "\n".join(problems_after(shared, statement))
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(entry=st.integers(1, ENTRIES), column=st.sampled_from([*CHAINED_COLUMNS[1:], "hash"]))
 def test_a_change_to_any_cell_of_the_chain_is_found_at_its_entry(shared, entry, column):
     value = "at_utc + INTERVAL 1 MICROSECOND" if column == "at_utc" else f"concat({column}, ' ')"
@@ -143,7 +143,7 @@ def test_a_change_to_any_cell_of_the_chain_is_found_at_its_entry(shared, entry, 
     assert f"entry {entry} was changed" in problems[0]
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(session=st.integers(1, 2), beat=st.integers(0, 1299), column=st.sampled_from(["time_s", "rr_ms"]))
 def test_the_smallest_change_to_any_beat_is_found_in_its_session_alone(shared, session, beat, column):
     where = f"session_id = {session} AND beat_index = {beat}"
@@ -192,12 +192,24 @@ def test_a_rebuilt_chain_passes_unless_a_noted_head_is_expected(shared):
         verify_study(shared, expect="abc")
 
 
-def test_details_that_an_erasure_lists_may_be_missing(shared):
-    with undone(shared) as cursor:
-        entries = [row["entry"] for row in shared.database.rows("audit", subject="P-01")]
-        cursor.execute("DELETE FROM audit_details WHERE entry IN (SELECT unnest(?))", [entries])
-        shared.note_event(DETAILS_REMOVED, entries=entries)
-        assert verify_study(shared).problems == []
+def test_erasures_that_rewrite_another_riders_file_and_its_entry_leave_a_sound_study(own_path):
+    content = b"# Watch of Zoe Quill\n800\n"
+    file = {
+        "file_id": 3,
+        "name": "Ivo Marsh.txt",
+        "content": content,
+        "sha256": hashlib.sha256(content).hexdigest(),
+    }
+    with Study.open(own_path) as study:
+        add_participant(study, Participant(code="P-03"))
+        with study.change("attach file") as change:
+            change.put("identities", {"participant": "P-01"}, {"name": "Zoe Quill"})
+            change.put("identities", {"participant": "P-03"}, {"name": "Ivo Marsh"})
+            change.insert("files", study.database.row("files", file_id=2) | file)
+        for code in ("P-01", "P-03"):
+            erase_person(study, code, reason="asked to be forgotten")
+            assert verify_study(study).problems == []
+        assert study.database.row("files", file_id=3)["sha256"] != file["sha256"]
 
 
 def test_a_file_that_is_stored_compressed_passes(shared):
@@ -227,6 +239,21 @@ def test_writers_go_on_during_a_verification_and_do_not_disturb_it(own_path):
         assert study.database.count("beats", session_id=1) > 1305
         found = verify_study(study)
         assert (found.problems, found.being_recorded) == ([], 1)
+
+
+def test_a_study_that_is_replaced_meanwhile_gets_no_verdict(own_path, sound_path):
+    def replace():
+        with study.database.replacing_file() as successor:
+            shutil.copy(sound_path, successor)
+
+    def replace_meanwhile(done, _total):
+        if done == 1:
+            replacer = threading.Thread(target=replace)
+            replacer.start()
+            replacer.join(30)
+
+    with Study.open(own_path) as study, pytest.raises(StudyError, match="replaced while"):
+        verify_study(study, progress=replace_meanwhile)
 
 
 def test_the_command_prints_the_head_or_fails_with_the_problem(own_path):

@@ -3,21 +3,21 @@
 import hashlib
 import json
 import zlib
-from collections.abc import Callable, Iterator, Set
+from collections import Counter
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from engine.store.checksums import NO_ROWS_CHECKSUM, RAW_COLUMNS, RAW_NAMES, checksum_of
 from engine.store.database import Database
-from engine.store.sql import name_list, quoted
+from engine.store.sql import Row, name_list, quoted
 
 # Sessions are read several at a time, up to about 10 MB.
 _ROWS_AT_ONCE = {"beats": 200_000, "samples": 200_000, "signal_chunks": 2000}
 
 
 class RawDataCheck:
-    def __init__(self, database: Database, erased: Set[int]) -> None:
+    def __init__(self, database: Database) -> None:
         self._database = database
-        self._erased = erased
         columns = ["session_id", "participant", "visit", "status"]
         self.sessions = {row["session_id"]: row for row in database.rows("sessions", columns=columns)}
         # Only a recorder leaves capture_state, so a changed status alone exempts no session.
@@ -90,39 +90,34 @@ class RawDataCheck:
     def _against_trail(self, table: str, column: str) -> Iterator[tuple[tuple[int, Any], str]]:
         rows = self._database.rows(table, columns=["session_id", column, "sha256"])
         stored = {(row["session_id"], row[column]): row["sha256"] for row in rows}
-        audited = self._audited(table, column)
-        entries = self._database.rows("audit", columns=["entry", "subject"], changed_table=table)
-        # Erasing one person also takes the values of others' entries that name them.
-        untold = {row["subject"] for row in entries if row["entry"] in self._erased}
+        # An entry that changes a file names it by its id alone.
+        session_of = {row[column]: row["session_id"] for row in rows}
+        # Counted rather than replayed, since an erasure enters some old entries again, out of order.
+        balance: Counter[tuple[int, Any, str]] = Counter()
+        for row, step in self._audited_rows(table):
+            if row.keys() >= {column, "sha256"}:
+                session_id = row.get("session_id", session_of.get(row[column], 0))
+                balance[session_id, row[column], row["sha256"]] += step
+        audited = {(session_id, name): sha256 for session_id, name, sha256 in +balance}
         for key in sorted(stored.keys() | audited.keys()):
-            if stored.get(key) == audited.get(key):
-                continue
             if key not in stored:
                 yield key, "is in the audit trail, but gone from the study"
-            elif key in audited:
-                yield key, "differs from the one in the audit trail"
-            elif self.sessions.get(key[0], {}).get("participant") not in untold:
+            elif key not in audited:
                 yield key, "is not in the audit trail"
+            elif stored[key] != audited[key]:
+                yield key, "differs from the one in the audit trail"
 
-    def _audited(self, table: str, column: str) -> dict[tuple[int, Any], str]:
-        """What the table should hold, from those of its entries that are unchanged."""
+    def _audited_rows(self, table: str) -> Iterator[tuple[Row, int]]:
+        """From the entries that are unchanged: each row that came, with 1, and each that went, with -1."""
         result = self._database.cursor.execute(
             """SELECT detail FROM audit JOIN audit_details USING (entry)
-               WHERE changed_table = ? AND sha256(detail) = detail_sha256 AND json_valid(detail) ORDER BY entry""",
+               WHERE changed_table = ? AND sha256(detail) = detail_sha256 AND json_valid(detail)""",
             [table],
         )
-        audited: dict[tuple[int, Any], str] = {}
         while found := result.fetchone():
             detail = json.loads(found[0])
-            for side in ("old", "new"):
-                for row in detail.get(side, ()):
-                    if not row.keys() >= {"session_id", column, "sha256"}:
-                        continue
-                    if side == "old":
-                        audited.pop((row["session_id"], row[column]), None)
-                    else:
-                        audited[row["session_id"], row[column]] = row["sha256"]
-        return audited
+            for side, step in (("old", -1), ("new", 1)):
+                yield from ((row, step) for row in detail.get(side, ()))
 
     def _place(self, session_id: int) -> str:
         session = self.sessions.get(session_id)
