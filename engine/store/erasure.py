@@ -1,9 +1,11 @@
 """What the audit trail says of erasures."""
 
 import json
+from pathlib import Path
 
 from engine.store.audit import sha256_of
 from engine.store.database import Database
+from engine.store.sql import Row, name_list
 
 # This entry lists entry numbers and holds no free text, so that no later erasure has to remove it.
 DETAILS_REMOVED = "erase audit details"
@@ -14,13 +16,38 @@ def erased_entries(database: Database) -> set[int]:
 
     A list counts only if it matches its hash in the chain, so deleting a detail cannot pass for an erasure.
     """
-    lists = database.cursor.execute(
+    return {entry for facts in _erasure_facts(database) for entry in facts["entries"]}
+
+
+def erased_after_enrolling(database: Database) -> int:
+    """How many of those erased had got past screening."""
+    return sum(facts["enrolled"] for facts in _erasure_facts(database))
+
+
+def erased_code(database: Database, code: str) -> str | None:
+    """The code as the study spelled it, if its owner was erased."""
+    wanted = code.strip().casefold()
+    return next((row["code"] for row in database.rows("erasures") if row["code"].casefold() == wanted), None)
+
+
+def detailed_entries(database: Database) -> list[Row]:
+    """The audit entries that still have their details, oldest first."""
+    columns = ["entry", "at_utc", "actor", "action", "changed_table", "subject", "detail"]
+    statement = f"SELECT {name_list(columns)} FROM audit JOIN audit_details USING (entry) ORDER BY entry"
+    return [dict(zip(columns, row, strict=True)) for row in database.cursor.execute(statement).fetchall()]
+
+
+def unfinished_marker(study_path: Path) -> Path:
+    """Holds the code from before the study is replaced until the older copies are gone.
+
+    It lies beside the study, since a mark inside would be copied into the fresh backup.
+    """
+    return study_path.with_name(study_path.name + ".erasing")
+
+
+def _erasure_facts(database: Database) -> list[Row]:
+    details = database.cursor.execute(
         "SELECT detail, detail_sha256 FROM audit JOIN audit_details USING (entry) WHERE action = ?",
         [DETAILS_REMOVED],
     ).fetchall()
-    return {
-        entry
-        for detail, chained_sha256 in lists
-        if sha256_of(detail) == chained_sha256
-        for entry in json.loads(detail)["new"][0]["entries"]
-    }
+    return [json.loads(detail)["new"][0] for detail, chained in details if sha256_of(detail) == chained]

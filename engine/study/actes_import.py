@@ -9,7 +9,9 @@ from engine.errors import InputError
 from engine.formats.actes import ActesRider
 from engine.physiology.quality import why_unusable
 from engine.progress import Progress
+from engine.store.erasure import erased_code
 from engine.study.access import Permission, needs
+from engine.study.consent import withdrawn_codes
 from engine.study.handle import Study
 from engine.study.imports import Imported, refuse_demo
 from engine.study.participants import Participant, add_participant, find_code
@@ -19,7 +21,7 @@ from engine.timeline import clock_text
 
 @dataclass(frozen=True)
 class ActesOutcome:
-    """``skipped`` has a sentence for each rider who was in the study already."""
+    """``skipped`` has a sentence for each rider who was in the study already, or has left it."""
 
     imported: tuple[Imported, ...]
     skipped: tuple[str, ...]
@@ -35,9 +37,13 @@ def check_riders(riders: Sequence[ActesRider]) -> None:
 
 @needs(Permission.CURATE)
 def why_skipped(study: Study, rider: ActesRider) -> str | None:
+    if erased_code(study.database, rider.code):
+        return f"{rider.code} was erased from this study, and is not imported again."
     if earlier := find_duplicate(study, rider.recording):
         return f"{rider.code} is already in the study, as {earlier}."
     code = find_code(study, rider.code)
+    if code in withdrawn_codes(study):
+        return f"{code} has withdrawn, so nothing more is imported."
     # ACTES has one test for each rider, so other beats under the same ID are not a second visit.
     if code and study.database.count("sessions", participant=code):
         return f"{code} is already in the study, with other beats than these. The earlier ones are kept."

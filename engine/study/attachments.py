@@ -13,6 +13,7 @@ from engine.store.change import Change
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
 from engine.study.beat_sources import recorded_beats
+from engine.study.consent import refuse_if_withdrawn
 from engine.study.handle import Study
 from engine.study.peaks import load_peaks
 from engine.study.session_data import load_beats, load_channels
@@ -48,6 +49,7 @@ def attach_file(study: Study, session_id: int, recording: Recording, source: Sou
         session = study.database.row("sessions", session_id=session_id)
         if session is None:
             raise InputError(f"The study has no session {session_id}.")
+        refuse_if_withdrawn(study, session["participant"])
         if session["status"] == "recording":
             raise InputError(f"{source.name} cannot be attached while the session is being recorded.")
         if earlier := find_duplicate(study, recording):

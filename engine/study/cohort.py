@@ -18,6 +18,7 @@ from engine.physiology.cohort import (
 from engine.physiology.effort import CannotTell
 from engine.study.access import Permission, needs
 from engine.study.cohort_scores import questionnaire_measures, vigilance_measures
+from engine.study.consent import withdrawn_codes
 from engine.study.handle import Study
 from engine.study.participants import search_participants
 from engine.study.results import segments_table, sessions_table
@@ -103,6 +104,7 @@ class Cohort:
 @needs(Permission.READ_CODED)
 def load_cohort(study: Study) -> Cohort:
     everyone = search_participants(study)
+    everyone.loc[everyone["participant"].isin(withdrawn_codes(study)), "status"] = "withdrawn"
     people = everyone[everyone["status"].isin(["enrolled", "completed"])]
     people = people.merge(_first_tests(study), on="participant", how="left", suffixes=("", "_at_test"))
     people = people.assign(

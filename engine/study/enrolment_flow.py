@@ -4,9 +4,12 @@ from collections import Counter
 
 import pandas as pd
 
+from engine.store.erasure import erased_after_enrolling
 from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.participants import Standing
+
+_ERASED = "Data erased"
 
 
 @needs(Permission.READ_CODED)
@@ -14,9 +17,13 @@ def enrolment_flow(study: Study) -> pd.DataFrame:
     """Columns step, reason and people. A step's total has no reason; its reasons follow, commonest first.
 
     After the CONSORT flow diagram, without its allocation arms, since Exertlab does not randomise.
-    Each person counts once, by their status today.
+    Each person counts once, by their status today. The erased count as withdrawn, or as excluded if they
+    never enrolled.
     """
     people = [Standing(row["status"], row["status_reason"]) for row in study.database.rows("participants")]
+    enrolled = erased_after_enrolling(study.whole_database)
+    people += [Standing("withdrawn", _ERASED)] * enrolled
+    people += [Standing("screened", _ERASED)] * (study.database.count("erasures") - enrolled)
     statuses = Counter(person.status for person in people)
     excluded = [person for person in people if person.excluded]
     withdrawn = [person for person in people if person.status == "withdrawn"]

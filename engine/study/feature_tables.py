@@ -32,11 +32,13 @@ from engine.resources import DATA_FOLDER
 from engine.store.queries import session_list
 from engine.study.access import Permission, needs
 from engine.study.analysis import step_results
+from engine.study.consent import withdrawn_codes
 from engine.study.emg import session_activations
 from engine.study.gas import gas_table
 from engine.study.handle import Study
 from engine.study.references import session_references
 from engine.study.results import sessions_table
+from engine.study.saved_models import PUBLISHED_TITLE
 from engine.study.session_data import SessionData, load_session
 from engine.timeline import Phase, RpeScale
 
@@ -148,7 +150,7 @@ def scalcione_table() -> FeatureTable:
             cvsd=rows["sdsd"] / rows["mean_nn"],
             sd1_sd2=rows["sd1"] / rows["sd2"],
         ),
-        title="Scalcione 2025, table 6.1",
+        title=PUBLISHED_TITLE,
         notes=(*table.notes, "The three ratios are recomputed from the other columns."),
     )
 
@@ -159,8 +161,7 @@ def _why_not(target: Target) -> str:
 
 def _included_sessions(study: Study) -> tuple[pd.DataFrame, list[str]]:
     sessions = sessions_table(study).sort_values(["participant", "session_id"])
-    gone = study.database.rows("participants", columns=["participant"], status="withdrawn")
-    withdrawn = sessions["participant"].isin([row["participant"] for row in gone])
+    withdrawn = sessions["participant"].isin(withdrawn_codes(study))
     left_out = {
         "Sessions of withdrawn participants": withdrawn,
         "Excluded sessions": sessions["excluded"] & ~withdrawn,

@@ -14,6 +14,7 @@ from engine.folders import default_study_path
 from engine.store.change import Change, begin_change
 from engine.store.coded import CodedDatabase
 from engine.store.database import Database
+from engine.store.erasure import unfinished_marker
 from engine.study.account import Account
 from engine.study.roles import Permission, Role
 
@@ -48,6 +49,12 @@ class Study:
             with suppress(StudyError):
                 for session in crashed:
                     mark_interrupted(study, session["session_id"])
+        if database.has_one_user and unfinished_marker(study.path).exists():
+            from engine.study.erasure import finish_erasure
+
+            # The mark stays if this fails, so the next opening tries again.
+            with suppress(StudyError, OSError):
+                finish_erasure(study)
         return study
 
     def close(self) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import Field, field_validator
 
 from engine.errors import ConflictError, InputError
+from engine.store.erasure import erased_code
 from engine.store.queries import ages_years
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
@@ -64,6 +65,8 @@ def add_participant(study: Study, participant: Participant, *, status: Status = 
     with study.change("add participant") as change:
         if taken := find_code(study, participant.code):
             raise InputError(f"The study already has a participant {taken}.")
+        if erased := erased_code(study.database, participant.code):
+            raise InputError(f"{erased} was erased from this study, and that code is never used again.")
         details = participant.model_dump(exclude={"code"})
         change.insert(
             "participants",
@@ -87,7 +90,8 @@ def enrol(study: Study, participant: Participant, identity: Identity) -> None:
 def suggest_code(study: Study) -> str:
     """The code after the newest numbered one, in the same style."""
     rows = study.database.rows("participants", columns=["participant"], order_by=["added_at", "participant"])
-    numbered = [match for row in rows if (match := re.fullmatch(r"(.*?)(\d+)", row["participant"]))]
+    codes = [row["code"] for row in study.database.rows("erasures")] + [row["participant"] for row in rows]
+    numbered = [match for code in codes if (match := re.fullmatch(r"(.*?)(\d+)", code))]
     if not numbered:
         return "P-001"
     prefix, digits = numbered[-1].groups()

@@ -8,6 +8,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.physiology.segment_order import stage_order
 from engine.study.access import Permission, needs
+from engine.study.consent import refuse_if_withdrawn
 from engine.study.handle import Study
 from engine.study.results import segments_table, sessions_table
 from engine.study.settings import load_settings
@@ -47,8 +48,10 @@ def decide_exclusion(study: Study, session_id: int, *, excluded: bool, reason: s
     if not reason.strip():
         raise InputError("Give a reason: it is shown with the recording, and a paper will need it.")
     with study.change("exclude recording" if excluded else "keep recording", reason=reason) as change:
-        if not study.database.count("sessions", session_id=session_id):
+        session = study.database.row("sessions", session_id=session_id)
+        if session is None:
             raise InputError(f"The study has no session {session_id}.")
+        refuse_if_withdrawn(study, session["participant"])
         decision = {
             "excluded": excluded,
             "reason": reason.strip(),

@@ -14,6 +14,7 @@ from engine.physiology.questionnaires import Answer, Answers, Questionnaire, Sco
 from engine.store.change import Change
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
+from engine.study.consent import refuse_if_withdrawn
 from engine.study.forms import QUESTIONNAIRES, all_questionnaires, questionnaire_version, study_questionnaires
 from engine.study.handle import Study
 from engine.study.participants import get_participant
@@ -185,6 +186,7 @@ def _write(
 ) -> Response:
     if visit < 1:
         raise InputError(f"Visits are numbered from 1 (got {visit}).")
+    refuse_if_withdrawn(study, code)
     values: dict[str, Any] = {
         "answers": json.dumps(answers, ensure_ascii=False),
         "completed_at": completed_at,

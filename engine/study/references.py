@@ -11,6 +11,7 @@ from engine.formats.cells import is_missing, parse_duration_s
 from engine.physiology.lactate import LactateCurve, LactateThreshold, LactateThresholds
 from engine.study.access import Permission, needs
 from engine.study.attachments import session_end_s
+from engine.study.consent import refuse_if_withdrawn
 from engine.study.handle import Study
 from engine.timeline import clock_text
 from engine.validated import Validated
@@ -70,6 +71,8 @@ def set_reference(study: Study, session_id: int, *references: Reference) -> None
     """Each replaces the session's reference of its kind and number. They are checked together."""
     with study.change("set reference thresholds") as change:
         check_references(study, session_id, references)
+        for session in study.database.rows("sessions", columns=["participant"], session_id=session_id):
+            refuse_if_withdrawn(study, session["participant"])
         for reference in references:
             key = {"session_id": session_id, "kind": reference.kind.value, "threshold": reference.threshold}
             change.put(_TABLE, key, reference.model_dump(include=set(MEASURES)))

@@ -7,10 +7,12 @@ from engine.physiology.quality import over_artifact_limit
 from engine.store.queries import session_list
 from engine.study.access import Permission, needs
 from engine.study.analysis import step_results
+from engine.study.consent import withdrawn_codes
 from engine.study.handle import Study
 from engine.study.info import study_info
 from engine.study.settings import load_settings
 
+WITHDRAWN = "The participant has withdrawn"
 OTHER_DATA = {"ecg": "ECG", "emg": "EMG", "gas": "gas exchange"}
 
 
@@ -18,12 +20,16 @@ OTHER_DATA = {"ecg": "ECG", "emg": "EMG", "gas": "gas exchange"}
 def sessions_table(study: Study) -> pd.DataFrame:
     """One row for each session, with its quality and whether it counts in cohort results.
 
-    ``beatless`` marks a session of EMG or gas that was never meant to have beats.
+    ``beatless`` marks a session of EMG or gas that was never meant to have beats. A withdrawal excludes a
+    session whatever was decided about its quality.
     """
     quality = step_results(study, "quality").drop(columns=["participant", "visit"])
     sessions = session_list(study.database).merge(quality, on="session_id", how="left")
     sessions = _with_holdings(study, sessions)
-    automatic = _automatic_exclusion(study, sessions)
+    withdrawn = sessions["participant"].isin(withdrawn_codes(study))
+    for column in ("decision", "decision_reason", "decided_by"):
+        sessions[column] = sessions[column].mask(withdrawn) if withdrawn.any() else sessions[column]
+    automatic = _automatic_exclusion(study, sessions).mask(withdrawn, WITHDRAWN)
     decided = sessions["decision"].notna()
     excluded = sessions["decision"].astype("boolean").fillna(automatic.notna()).astype(bool)
     return sessions.drop(columns="decision").assign(

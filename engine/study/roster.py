@@ -18,6 +18,7 @@ from engine.formats.source import SourceFile, UnclearEncodingError
 from engine.store.change import Change
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
+from engine.study.consent import withdrawn_codes
 from engine.study.handle import Study
 from engine.study.identities import Identity, folded, likely_duplicates
 from engine.study.imports import refuse_demo
@@ -64,6 +65,8 @@ def import_roster(
 def plan_roster(study: Study | None, roster: Roster) -> list[PlannedRow]:
     """Changes nothing. A row may fill in what the study lacks about someone, but not contradict it."""
     people = _known_people(study) if study else {}
+    erased = {row["code"].casefold() for row in study.database.rows("erasures")} if study else set()
+    withdrawn = withdrawn_codes(study) if study else set()
     first_lines: dict[str, int] = {}
     plan = []
     for row in roster.rows:
@@ -73,6 +76,10 @@ def plan_roster(study: Study | None, roster: Roster) -> list[PlannedRow]:
         problems = [*row.problems, *_impossible_values(row), *_contradictions(given, known)]
         if row.code and (first := first_lines.setdefault(row.code.casefold(), row.line)) != row.line:
             problems.append(f"code: it is on line {first} too.")
+        if row.code.casefold() in erased:
+            problems.append("code: this person was erased from the study. Remove the row from the list.")
+        if new and known.get("participant") in withdrawn:
+            problems.append("code: this person has withdrawn, so nothing more can be added. Remove the row.")
         action: Action = "add" if not known else "complete" if new else "keep"
         plan.append(PlannedRow(row.line, known.get("participant", row.code), action, new, tuple(problems)))
     return plan

@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -16,8 +17,10 @@ from engine.models.model_file import read_model, write_model
 from engine.models.scores import Validation
 from engine.models.spec import TrainingSpec
 from engine.models.table import FeatureTable, TableRecipe
+from engine.store.erasure import erased_code
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
+from engine.study.consent import withdrawn_codes
 from engine.study.handle import Study
 from engine.study.settings import load_settings
 from engine.validated import Validated
@@ -28,8 +31,10 @@ if TYPE_CHECKING:
 
 MAX_NAME_LENGTH = 80
 SIMULATED_WARNING = "This model was trained on simulated riders. It says nothing about real people."
+# The participants of this table are not the study's, whatever their codes.
+PUBLISHED_TITLE = "Scalcione 2025, table 6.1"
 _LIBRARIES = ("scikit-learn", "skops", "numpy", "scipy")
-_PIPELINE, _VALIDATION, _TABLE = "model.skops", "validation.json", "table.json"
+PIPELINE_PART, VALIDATION_PART, TABLE_PART = "model.skops", "validation.json", "table.json"
 _LISTED = ("model_id", "name", "definition", "trained_on", "holds_erased_data", "added_by", "added_at")
 
 
@@ -61,6 +66,7 @@ class SavedModel:
     holds_erased_data: bool
     added_by: str
     added_at: datetime
+    withdrawn: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
@@ -71,7 +77,16 @@ class SavedModel:
         """To show wherever the model is used."""
         found = [SIMULATED_WARNING] if self.definition.simulated else []
         if self.holds_erased_data:
-            found.append("This model learned from a participant who has since been erased. Delete it.")
+            found.append(
+                "This model learned from a participant who has since been erased. Their rows and scores are gone, "
+                "but a support vector machine (SVM) still holds feature values. Train a new model, which will "
+                "leave them out, and delete this one."
+            )
+        if self.withdrawn:
+            found.append(
+                f"Of those this model learned from, {len(self.withdrawn)} withdrew later. Train a new model, "
+                "which will leave them out, and delete this one."
+            )
         trained_with = self.definition.versions.get("scikit-learn", "of an unknown version")
         if trained_with != version("scikit-learn"):
             found.append(
@@ -106,42 +121,46 @@ def save_model(
         simulated=table.simulated,
     )
     parts: dict[str, str | bytes] = {
-        _PIPELINE: write_model(fit_model(table, spec), definition.model_dump_json()),
-        _VALIDATION: validation.model_dump_json(),
+        PIPELINE_PART: write_model(fit_model(table, spec), definition.model_dump_json()),
+        VALIDATION_PART: validation.model_dump_json(),
     }
     if table.recipe is None:
-        parts[_TABLE] = _table_as_json(table)
+        parts[TABLE_PART] = _table_as_json(table)
     return _insert(study, "save model", name, definition, codes, parts)
 
 
 @needs(Permission.READ_CODED)
 def list_models(study: Study) -> list[SavedModel]:
     """Oldest first."""
-    return [_from_row(row) for row in study.database.rows("models", columns=_LISTED, order_by=["model_id"])]
+    rows = study.database.rows("models", columns=_LISTED, order_by=["model_id"])
+    withdrawn = withdrawn_codes(study) if rows else set()
+    return [_from_row(row, withdrawn) for row in rows]
 
 
 @needs(Permission.READ_CODED)
 def find_model(study: Study, model_id: int) -> SavedModel:
-    return _from_row(_row(study, model_id, _LISTED))
+    return _from_row(_row(study, model_id, _LISTED), withdrawn_codes(study))
 
 
 @needs(Permission.READ_CODED)
 def load_pipeline(study: Study, model_id: int) -> "Pipeline":
-    return read_model(_part(study, model_id, _PIPELINE), source=f"Model {model_id}")[0]
+    return read_model(_part(study, model_id, PIPELINE_PART), source=f"Model {model_id}")[0]
 
 
 @needs(Permission.READ_CODED)
 def load_validation(study: Study, model_id: int) -> Validation:
     """With each participant's results, unless the model was imported."""
-    return Validation.model_validate_json(_part(study, model_id, _VALIDATION))
+    return Validation.model_validate_json(_part(study, model_id, VALIDATION_PART))
 
 
 @needs(Permission.ANALYSE)
 def load_kept_table(study: Study, model_id: int) -> FeatureTable:
-    """The table of a model that was trained here from a file."""
-    kept = json.loads(_part(study, model_id, _TABLE))
+    """The table of a model that was trained here from a file, less anyone who has withdrawn."""
+    kept = json.loads(_part(study, model_id, TABLE_PART))
     tuples = {name: tuple(value) for name, value in kept.items() if isinstance(value, list)}
-    return FeatureTable(**(kept | tuples | {"rows": pd.DataFrame(kept["rows"])}))
+    rows = pd.DataFrame(kept["rows"])
+    rows = rows[~rows["participant"].isin(find_model(study, model_id).withdrawn)]
+    return FeatureTable(**(kept | tuples | {"rows": rows}))
 
 
 @needs(Permission.ANALYSE)
@@ -154,7 +173,7 @@ def delete_model(study: Study, model_id: int) -> None:
 @needs(Permission.ANALYSE)
 def export_model(study: Study, model_id: int) -> bytes:
     """A skops file of the pipeline and its definition."""
-    return _part(study, model_id, _PIPELINE)
+    return _part(study, model_id, PIPELINE_PART)
 
 
 @needs(Permission.ANALYSE)
@@ -169,8 +188,29 @@ def import_model(study: Study, name: str, content: bytes, *, source: str) -> int
     given = set(map(str, getattr(pipeline, "classes_", ())))
     if not given or not given <= set(definition.classes):
         raise InputError(f"{source} is damaged: its model does not give the classes that it describes.")
-    parts: dict[str, str | bytes] = {_PIPELINE: content, _VALIDATION: definition.scores.model_dump_json()}
+    parts: dict[str, str | bytes] = {
+        PIPELINE_PART: content,
+        VALIDATION_PART: definition.scores.model_dump_json(),
+    }
     return _insert(study, "import model", name, definition, [], parts)
+
+
+def pack_parts(parts: Mapping[str, str | bytes]) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for part, data in parts.items():
+            archive.writestr(part, data)
+    return content.getvalue()
+
+
+def unpack_parts(content: bytes) -> dict[str, bytes]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {part: archive.read(part) for part in archive.namelist()}
+
+
+def _among(trained_on: list[str], codes: set[str], definition: ModelDefinition) -> tuple[str, ...]:
+    wanted = set() if definition.data_title == PUBLISHED_TITLE else {code.casefold() for code in codes}
+    return tuple(code for code in trained_on if code.casefold() in wanted)
 
 
 def _free_name(study: Study, name: str) -> str:
@@ -196,11 +236,15 @@ def _insert(
     codes: list[str],
     parts: dict[str, str | bytes],
 ) -> int:
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for part, data in parts.items():
-            archive.writestr(part, data)
+    content = pack_parts(parts)
     with study.change(action) as change:
+        # They may have left during the training, or still be in a table that was given as a file.
+        erased = {code for code in codes if erased_code(study.database, code)}
+        if gone := _among(codes, withdrawn_codes(study) | erased, definition):
+            raise InputError(
+                f"The model was not saved: it learned from {', '.join(gone)}, who withdrew or was erased. "
+                "Train it again without them."
+            )
         model_id = change.next_id("models")
         row = {
             "model_id": model_id,
@@ -210,7 +254,7 @@ def _insert(
             "trained_on": codes,
             "added_by": study.actor,
             "added_at": datetime.now(UTC).replace(tzinfo=None),
-            "content": content.getvalue(),
+            "content": content,
         }
         change.insert("models", row)
     return model_id
@@ -224,11 +268,10 @@ def _row(study: Study, model_id: int, columns: tuple[str, ...]) -> Row:
 
 
 def _part(study: Study, model_id: int, part: str) -> bytes:
-    with zipfile.ZipFile(io.BytesIO(_row(study, model_id, ("content",))["content"])) as archive:
-        return archive.read(part)
+    return unpack_parts(_row(study, model_id, ("content",))["content"])[part]
 
 
-def _from_row(row: Row) -> SavedModel:
+def _from_row(row: Row, withdrawn: set[str]) -> SavedModel:
     definition = ModelDefinition.model_validate_json(row["definition"])
     read: Row = {"definition": definition, "trained_on": tuple(row["trained_on"])}
-    return SavedModel(**(row | read))
+    return SavedModel(**(row | read), withdrawn=_among(row["trained_on"], withdrawn, definition))

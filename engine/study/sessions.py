@@ -10,6 +10,7 @@ from engine.physiology.protocols import Protocol
 from engine.physiology.quality import why_unusable
 from engine.store.change import Change
 from engine.study.access import Permission, needs
+from engine.study.consent import refuse_if_withdrawn
 from engine.study.handle import Study
 from engine.study.participants import get_participant
 from engine.study.session_data import load_stages
@@ -95,6 +96,7 @@ def protocol_columns(protocol: Protocol) -> dict[str, object]:
 @needs(Permission.CURATE)
 def insert_session(study: Study, change: Change, code: str, details: Mapping[str, object]) -> int:
     """As the participant's next visit."""
+    refuse_if_withdrawn(study, code)
     session_id = change.next_id("session")
     keys = {"session_id": session_id, "participant": code, "visit": next_visit(study, code)}
     change.insert("sessions", {**keys, "added_at": datetime.now(), **details})

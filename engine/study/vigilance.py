@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 from engine.errors import InputError
 from engine.physiology.vigilance import FORMS, Trial, VigilanceForm, VigilanceScore, score_trials
 from engine.study.access import Permission, needs
+from engine.study.consent import refuse_if_withdrawn
 from engine.study.handle import Study
 from engine.study.participants import get_participant
 from engine.validated import Validated
@@ -88,6 +89,7 @@ def save_run(
         place = {"participant": code, "visit": visit, "moment": moment, "token": run.token}
         if stored := study.database.row("vigilance_runs", **place):
             return int(stored["run_id"])
+        refuse_if_withdrawn(study, code)
         run_id = change.next_id("vigilance_runs")
         details = {
             "run_id": run_id,
