@@ -28,11 +28,13 @@ class SharedConnection:
 
     @property
     def cursor(self) -> "ThreadCursor":
-        if not hasattr(self._own, "cursor"):
+        """A new one after each release, by which a long read can tell that the file may have changed."""
+        own = self._own
+        if not hasattr(own, "cursor"):
             with self._connecting:
-                self._own.cursor = ThreadCursor(self)
-                self._cursors.add(self._own.cursor)
-        return self._own.cursor
+                own.cursor = ThreadCursor(self)
+                self._cursors.add(own.cursor)
+        return own.cursor
 
     @contextmanager
     def in_use(self, cursor: "ThreadCursor") -> Iterator[DuckDBPyConnection]:
@@ -62,7 +64,10 @@ class SharedConnection:
             if self._connection is not None:
                 self._connection.close()
                 self._connection = None
-            yield
+            try:
+                yield
+            finally:
+                self._own = threading.local()
 
     def close(self) -> None:
         with self.released():

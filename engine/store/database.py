@@ -103,11 +103,12 @@ class Database:
     @contextmanager
     def transaction(self) -> Iterator[DuckDBPyConnection]:
         """All or nothing, one writer at a time. A transaction begun inside another is part of it."""
-        cursor = self.cursor
         if getattr(self.thread_state, "in_transaction", False):
-            yield cursor
+            yield self.cursor
             return
         with self._writing:
+            # Only now, since the file may have been replaced during the wait.
+            cursor = self.cursor
             try:
                 cursor.begin()
                 self.thread_state.in_transaction = True

@@ -13,6 +13,7 @@ from engine.signals.beats import Beats
 from engine.signals.waveform import Stretch
 from engine.store.change import Change
 from engine.study.access import Permission, needs
+from engine.study.backups import back_up_after_session
 from engine.study.handle import Study
 from engine.study.session_files import append_beats, append_stretches
 from engine.study.sessions import set_stages
@@ -47,6 +48,7 @@ class LiveSession:
 
     def finish(self, run: ProtocolRun) -> None:
         _settle(self._study, self.session_id, run, status="complete")
+        back_up_after_session(self._study)
 
     def _save_ecg(self, change: Change, stretches: Sequence[Stretch]) -> None:
         lead = {"session_id": self.session_id, "file_id": None, "kind": "ecg"}
@@ -88,9 +90,11 @@ def interrupted_sessions(study: Study) -> pd.DataFrame:
 def close_interrupted(study: Study, session_id: int) -> None:
     """Keep what was recorded as the whole session."""
     with study.change("close interrupted session") as change:
-        if study.database.count("sessions", session_id=session_id, status="interrupted"):
-            change.update("sessions", {"session_id": session_id}, {"status": "complete"})
-            change.keep_capture_state(session_id, None)
+        if not study.database.count("sessions", session_id=session_id, status="interrupted"):
+            return
+        change.update("sessions", {"session_id": session_id}, {"status": "complete"})
+        change.keep_capture_state(session_id, None)
+    back_up_after_session(study)
 
 
 def _settle(study: Study, session_id: int, run: ProtocolRun, *, status: str) -> None:
