@@ -45,6 +45,7 @@ def offer_sign_out(sign_in: SignIn) -> None:
 
 def _show_door(refused: SignIn | None) -> NoReturn:
     hide_menu()
+    st.space("large")
     with st.container(horizontal_alignment="center"), st.container(width=520, border=True):
         st.title("Exertlab")
         if refused is None:

@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 import streamlit as st
 import tomli_w
@@ -26,8 +27,6 @@ PAGES_OF = {
     }.items()
 }
 UNVERIFIED = "unverified"
-# Its e-mail address is the coordinator's, but the provider does not vouch for that.
-_UNVERIFIED_CLAIMS = f'{{"sub": "{UNVERIFIED}", "email": "coordinator@example.org", "email_verified": false}}'
 
 
 def email_of(role):
@@ -59,16 +58,7 @@ def served_to_team(study_path, **options):
         "client_secret": "known to the mock",
     }
     login_file.write_text(tomli_w.dumps(login))
-    provider = [
-        sys.executable,
-        "-m",
-        "oidc_provider_mock",
-        "--host",
-        "127.0.0.1",
-        "--port",
-        str(provider_port),
-    ]
-    provider += ["--user-claims", _UNVERIFIED_CLAIMS]
+    provider = [sys.executable, "-P", Path(__file__).with_name("mock_provider.py"), str(provider_port)]
     with (
         running(provider, provider_port, env=os.environ | {"AUTHLIB_INSECURE_TRANSPORT": "1"}),
         served(study_path, port=port, arguments=["--login", str(login_file)], **options) as url,
@@ -78,15 +68,9 @@ def served_to_team(study_path, **options):
 
 def sign_in(page, url, account):
     """As a user does. ``account`` is an e-mail address, or UNVERIFIED."""
-    block_mock_stylesheet(page.context)
     page.goto(url)
     page.get_by_role("button", name="Sign in").click()
     page.get_by_placeholder("sub").fill(account)
     page.get_by_role("button", name="Authorize").click()
     expect(page.get_by_role("button", name="Sign out")).to_be_visible()
     settle(page)
-
-
-def block_mock_stylesheet(context):
-    """The mock's pages ask a CDN for it."""
-    context.route("https://cdn.jsdelivr.net/**", lambda route: route.abort())
