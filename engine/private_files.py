@@ -14,7 +14,7 @@ def create_private(path: Path, content: bytes = b"") -> None:
     """Private from its first byte, whatever the umask. A file that exists is left as it is, unopened."""
     with (
         suppress(FileExistsError),
-        open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file,  # noqa: PTH123
+        open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file,
     ):
         file.write(content)
 

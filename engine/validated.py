@@ -8,6 +8,9 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from engine.errors import InputError
 
+_PROBLEMS_NAMED = 8
+_CHARACTERS_QUOTED = 60
+
 
 class Validated(BaseModel):
     """Give each field a title and a description: forms in the dashboard are drawn from them."""
@@ -20,7 +23,9 @@ class Validated(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            problems = "; ".join(_describe(problem) for problem in error.errors())
+            problems = "; ".join(_describe(problem) for problem in error.errors()[:_PROBLEMS_NAMED])
+            if error.error_count() > _PROBLEMS_NAMED:
+                problems += f"; and {error.error_count() - _PROBLEMS_NAMED} more"
             raise InputError(f"{source}: {problems}" if source else problems) from None
 
     @property
@@ -29,8 +34,14 @@ class Validated(BaseModel):
 
 
 def _describe(problem: Mapping[str, Any]) -> str:
-    place = " > ".join(str(part + 1) if isinstance(part, int) else part for part in problem["loc"])
+    place = " > ".join(
+        str(part + 1) if isinstance(part, int) else _shortened(part) for part in problem["loc"]
+    )
     message = problem["msg"].removeprefix("Value error, ")
     if isinstance(problem["input"], str | int | float):
-        message += f" (got {problem['input']!r})"
+        message += f" (got {_shortened(repr(problem['input']))})"
     return f"{place}: {message}" if place else message
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _CHARACTERS_QUOTED else f"{text[:_CHARACTERS_QUOTED]}…"

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.formats.cells import is_missing
+from engine.formats.interval_column import SHORTEST_INTERVAL_MS
 from engine.formats.power_stages import stages_from_power
 from engine.formats.recording import Channel, Kind, Recording
 from engine.formats.source import SourceFile
@@ -167,11 +168,11 @@ def _own_rows(people: Table, person: int, beats: Table, rows: Indices) -> bytes:
 
 def _recording(series: dict[str, Floats], place: str) -> Recording:
     latest_s = np.fmax.accumulate(np.concatenate([[-np.inf], series["time"]]))[:-1]
-    in_order = series["time"] > latest_s
+    in_order = series["time"] > latest_s + SHORTEST_INTERVAL_MS / 1000
     if (~in_order).mean() > _MAX_SHARE_OUT_OF_ORDER:
         raise InputError(f"{place}: the times of the rider who starts here are missing or out of order.")
     test_time_s, rr_ms, vo2_l_min, power_w = (series[key][in_order] for key in ("time", "RR", "VO2", "power"))
-    has_rr = rr_ms > 0
+    has_rr = rr_ms >= SHORTEST_INTERVAL_MS
     time_s = np.round(test_time_s - test_time_s[0] + (rr_ms[0] / 1000 if has_rr[0] else 0), 6)
     if time_s[-1] > MAX_RECORDING_S:
         raise InputError(
@@ -202,7 +203,7 @@ def _recording(series: dict[str, Floats], place: str) -> Recording:
 
 
 def _beats(time_s: Floats, rr_ms: Floats) -> Beats:
-    rows = np.flatnonzero(rr_ms > 0)
+    rows = np.flatnonzero(rr_ms >= SHORTEST_INTERVAL_MS)
     skips_row = np.diff(rows, prepend=-1) > 1
     skips_time = np.diff(time_s[rows], prepend=0) - rr_ms[rows] / 1000 >= _MIN_GAP_S
     return Beats(time_s[rows], rr_ms[rows], skips_row | skips_time)

@@ -4,7 +4,6 @@ import io
 import os
 import re
 import zipfile
-import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,11 +14,11 @@ from pathlib import Path, PurePosixPath
 from engine.errors import InputError
 from engine.formats.hints import Hints
 from engine.formats.source import SourceFile, check_size
+from engine.formats.zip_parts import USUAL_PACKINGS, ZIP_ERRORS, unpack
 from engine.limits import MAX_BUNDLE_FILES, MAX_ZIP_UNPACKED_BYTES, MEGABYTE
 
 _NO_HINTS = Hints()
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError, OverflowError)
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _LITTER = {"__macosx", ".ds_store", "thumbs.db", "desktop.ini"}
 _ANNOTATION = re.compile(r"\.(atr|ari|qrsc?|[gsw]qrs|ecg|man|apn|st|pu[01]?|q[t12]\w|xws|hea-|at[_-])")
@@ -149,7 +148,7 @@ def _unpacked(file: _File, path: Path) -> _Found:
 def _in_zip(file: _File, place: Path | io.BytesIO) -> _Found:
     try:
         archive = zipfile.ZipFile(place)
-    except _ZIP_ERRORS:
+    except ZIP_ERRORS:
         # The workbook reader has better advice for a damaged xlsx.
         yield file if file.path.suffix == ".xlsx" else _damaged(file.name)
         return
@@ -178,20 +177,18 @@ def _in_zip(file: _File, place: Path | io.BytesIO) -> _Found:
 
 def _unzip(archive: zipfile.ZipFile, member: zipfile.ZipInfo, zip_name: str) -> bytes:
     name = f"{zip_name}/{member.filename}"
-    # Only with these two does zipfile stop at the size asked for, whatever the directory claims.
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+    if member.compress_type not in USUAL_PACKINGS:
         raise InputError(
             f"{name} is packed in an unusual way. Unpack the zip yourself, and import the files."
         )
     try:
-        with archive.open(member) as stream:
-            content = stream.read(member.file_size + 1)
+        content = unpack(archive, member)
         if content.startswith(_ZIP_MARKS) and not name.casefold().endswith(".xlsx"):
             with zipfile.ZipFile(io.BytesIO(content)) as inner:
                 is_nested = not _WORKBOOK_PARTS.intersection(inner.namelist())
         else:
             is_nested = False
-    except _ZIP_ERRORS:
+    except ZIP_ERRORS:
         raise _damaged(name) from None
     if is_nested:
         raise InputError(f"{name} is a zip inside a zip. Unpack the outer one, and import what it holds.")

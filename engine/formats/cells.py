@@ -15,6 +15,8 @@ _GROUPED = re.compile(
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _CLOCK = re.compile(r"(?:([0-9]{1,3}):(?=[0-5]?[0-9]:))?([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]+)?)")
 _WITH_TIME_UNIT = re.compile(r"([0-9.,]+) ?([a-z]+)\.?")
+# Far above a time in nanoseconds, and still finite after a change of unit, in single precision too.
+_LARGEST = 1e30
 
 SECONDS_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -39,7 +41,7 @@ def is_ambiguous(text: str) -> bool:
 
 def quoted(text: str) -> str:
     """A user's text for a message: on one line, and short."""
-    text = " ".join(text[:200].split())
+    text = " ".join(text[:200].encode(errors="replace").decode().split())
     return f"“{text[:40]}…”" if len(text) > 40 else f"“{text}”"
 
 
@@ -60,6 +62,8 @@ def parse_number(text: str, *, decimal_mark: str | None = None) -> float:
         number = math.nan
     if not math.isfinite(number):
         raise InputError(f"{quoted(text)} is not a number." if plain else "the value is missing.")
+    if abs(number) > _LARGEST:
+        raise InputError(f"{quoted(text)} is too large to be a measurement.")
     return number
 
 

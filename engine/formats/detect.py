@@ -6,6 +6,8 @@ from importlib import import_module
 from pkgutil import iter_modules
 from types import ModuleType
 
+import numpy as np
+
 from engine.errors import InputError
 from engine.formats import readers
 from engine.formats.cells import quoted
@@ -30,7 +32,7 @@ def read_recording(source: SourceFile) -> Recording:
         # A text too large to decode whole can only be a signal.
         if reader.ORDER == readers.Order.ANY_RR and len(source.content) > MAX_TEXT_BYTES:
             continue
-        if (recording := reader.read(source)) is not None:
+        if (recording := _read_with(reader, source)) is not None:
             _check_limits(source.name, recording)
             return replace(recording, warnings=(*recording.warnings, *_common_warnings(recording)))
     raise HintNeededError(
@@ -38,6 +40,17 @@ def read_recording(source: SourceFile) -> Recording:
         "(beat-to-beat) intervals as text or CSV: one number on each line, or in a column named RR.",
         "columns",
     )
+
+
+def _read_with(reader: ModuleType, source: SourceFile) -> Recording | None:
+    """A gain or a stamp can be so far out that the arithmetic on it fails, in any format."""
+    try:
+        with np.errstate(over="raise"):
+            return reader.read(source)
+    except FloatingPointError:
+        raise InputError(
+            f"{source.name} holds numbers too large to be measurements. Export it again."
+        ) from None
 
 
 @cache

@@ -33,6 +33,8 @@ RR_NAMES = (
 ADVICE = "Export the RR (beat-to-beat) intervals as text or CSV: one on each line, or in a column named RR."
 # 250 to 30 beats a minute. Heart rates lie between this range and the same range in seconds.
 _MEDIAN_RANGE_MS = (240, 2000)
+# No device counts in less, and less might not advance the clock.
+SHORTEST_INTERVAL_MS = 0.01
 _PLAIN_NUMBER = re.compile(r"([0-9]{1,9})(?:[.,]([0-9]*))?")
 _ROWS_COMPARED = 200
 # Fewer rows than this do not show how many decimals a file writes.
@@ -136,6 +138,7 @@ def intervals_ms(table: Table, key: str) -> Floats:
     low, high = (5, MAX_RECORDING_S * 1000) if ms_per_unit == 1 else (0, low_ms)
     other_unit = f"is in another unit than the rest, which are in {'ms' if ms_per_unit == 1 else 'seconds'}"
     refuse_first(table, key, (values < low) | (values > high), other_unit)
+    refuse_first(table, key, values * ms_per_unit < SHORTEST_INTERVAL_MS, "is too short to be an interval")
     return np.round(values * ms_per_unit, 9)
 
 

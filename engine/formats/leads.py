@@ -73,6 +73,8 @@ def make_lead(
     if (scale := _MV_PER_UNIT.get(unit.strip().casefold())) is not None:
         samples *= scale
         unit = "mV"
+    # A JSON header can spell half of a surrogate pair, which can be neither stored nor shown.
+    label, unit = (text.encode(errors="replace").decode() for text in (label, unit))
     return Lead(kind, label, unit.strip() or "counts", clock.stretches(name, samples))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.formats.cells import quoted
+from engine.formats.interval_column import SHORTEST_INTERVAL_MS
 from engine.signals.beats import Beats, Floats
 
 _MEDIAN_RANGE_MS = (100, 5000)
@@ -36,7 +37,7 @@ def listed_beats(name: str, values: Sequence[Any], *, advice: str) -> tuple[Beat
     if (rr_ms < 0).any():
         index = int(np.argmax(rr_ms < 0))
         raise InputError(f"{name}, interval {index + 1}: {rr_ms[index]:g} is below zero. Export it again.")
-    kept_ms = rr_ms[rr_ms > 0]
+    kept_ms = rr_ms[rr_ms >= SHORTEST_INTERVAL_MS]
     if not len(kept_ms):
         raise InputError(f"{name} holds no RR intervals. {advice}")
     if not _MEDIAN_RANGE_MS[0] <= (median := np.median(kept_ms)) <= _MEDIAN_RANGE_MS[1]:

@@ -23,6 +23,7 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+LIST_ADVICE = "Copy the table alone to a new file."
 _OPENING_BYTES = 32_768
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
@@ -148,10 +149,15 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def check_size(name: str, size_bytes: int, *, limit_bytes: int = MAX_FILE_BYTES) -> None:
+def check_size(
+    name: str,
+    size_bytes: int,
+    *,
+    limit_bytes: int = MAX_FILE_BYTES,
+    advice: str = "Export a shorter stretch.",
+) -> None:
     if size_bytes > limit_bytes:
         scope = "" if limit_bytes == MAX_FILE_BYTES else " for this kind of file"
         raise InputError(
-            f"{name} is {size_bytes / MEGABYTE:.1f} MB, and the limit is {limit_bytes // MEGABYTE} MB{scope}. "
-            "Export a shorter stretch."
+            f"{name} is {size_bytes / MEGABYTE:.1f} MB, and the limit is {limit_bytes // MEGABYTE} MB{scope}. {advice}"
         )

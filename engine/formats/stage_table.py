@@ -6,9 +6,9 @@ from statistics import median
 
 from engine.errors import InputError
 from engine.formats.cells import SECONDS_PER_UNIT, is_missing, is_number, parse_duration_s, quoted
-from engine.formats.source import SourceFile
+from engine.formats.source import LIST_ADVICE, SourceFile, check_size
 from engine.formats.table import Column, Table, read_table, simplified
-from engine.limits import MAX_RECORDING_S, MAX_STAGES
+from engine.limits import MAX_LIST_BYTES, MAX_RECORDING_S, MAX_STAGES
 from engine.signals.beats import Floats
 from engine.timeline import Phase, RpeScale, Stage, check_stage_order, clock_text
 
@@ -50,6 +50,7 @@ def read_stage_table(
     source: SourceFile, *, rpe_scale: RpeScale = RpeScale.CR10, start_s: float = 0
 ) -> tuple[Stage, ...]:
     """The table's time 0 is ``start_s`` on the session clock. A scale in the file beats ``rpe_scale``."""
+    check_size(source.name, len(source.content), limit_bytes=MAX_LIST_BYTES, advice=LIST_ADVICE)
     table = read_table(source, _COLUMNS)
     _check_shape(table)
     spans_s = _spans_s(table)

@@ -21,7 +21,7 @@ from engine.formats.cells import (
 )
 from engine.formats.rows import Layout, Row, possible_layouts, top_of
 from engine.formats.source import SourceFile
-from engine.limits import MAX_ROWS_ABOVE_HEADER
+from engine.limits import MAX_ROWS_ABOVE_HEADER, MAX_TABLE_CELLS, MAX_TABLE_COLUMNS
 from engine.signals.beats import Floats
 
 # With no header to go by, more text than this means another format that happens to hold numbers.
@@ -108,7 +108,10 @@ def read_table(source: SourceFile, columns: Mapping[str, Column], *, required: C
         wanted = (
             f"has no column for {', '.join(missing)}" if missing else f"names none of {', '.join(columns)}"
         )
-        raise InputError(f"{source.name} {wanted}.{found} Put a row of column names above the values.")
+        raise InputError(
+            f"{source.name} {wanted}.{found} Put a row of column names above the values, "
+            f"with at most {MAX_ROWS_ABOVE_HEADER} rows above it."
+        )
     return table
 
 
@@ -246,6 +249,9 @@ def _opening_rows(layout: Layout) -> list[Row]:
     # Quotes that make no sense with this separator may do so with another.
     with suppress(InputError):
         for row in islice(layout.rows(), MAX_ROWS_ABOVE_HEADER + 1):
+            # No table is so wide, and looking for headings in it would take minutes.
+            if len(row.cells) > MAX_TABLE_COLUMNS:
+                break
             rows.append(row)
     return rows
 
@@ -267,7 +273,14 @@ def _width(row: Row) -> int:
 
 def _evened(name: str, rows: Iterable[Row], width: int) -> list[Row]:
     evened, too_wide = [], []
+    cells = 0
     for row in rows:
+        # Short rows are filled up, so a small file with a wide header can make a huge table.
+        if (cells := cells + max(width, len(row.cells))) > MAX_TABLE_CELLS:
+            raise InputError(
+                f"{name}, line {row.line}: the table is past the limit of {MAX_TABLE_CELLS:,} cells. "
+                "Remove the columns that are not needed."
+            )
         if len(row.cells) != width:
             if any(row.cells[width:]):
                 too_wide.append(row)

@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-import zlib
+from collections import Counter
 from datetime import timedelta
 
 from python_calamine import CalamineError, CalamineWorkbook
@@ -11,9 +11,12 @@ from python_calamine import CalamineError, CalamineWorkbook
 from engine.errors import InputError
 from engine.formats.cells import is_ambiguous
 from engine.formats.source import SourceFile
-from engine.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS, MAX_UNPACKED_BYTES, MEGABYTE
+from engine.formats.zip_parts import ZIP_ERRORS, unpack
+from engine.limits import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS, MAX_TABLE_ROWS, MAX_UNPACKED_BYTES, MEGABYTE
 
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Z]{1,3})([0-9]{1,9})["'][^<>/]*>""")
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Za-z]{1,9})([0-9]{1,20})["'][^<>/]*>""")
+_SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>|<(?:\w+:)?si ?/>")
+_SHARED_TEXT_USE = re.compile(rb"""t=["']s["'][^<>]{0,200}>\s*<(?:\w+:)?v>([0-9]{1,9})<""")
 
 
 def is_workbook(source: SourceFile) -> bool:
@@ -29,7 +32,9 @@ def read_sheets(source: SourceFile) -> list[list[list[str]]]:
                 [[_cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
                 for sheet in sheets
             ]
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+    except InputError:
+        raise
+    except (CalamineError, *ZIP_ERRORS):
         raise InputError(
             f"{source.name} is a zip archive or a damaged workbook. "
             "Unpack it, or save it again as xlsx or CSV."
@@ -38,13 +43,20 @@ def read_sheets(source: SourceFile) -> list[list[list[str]]]:
 
 def _check_size(source: SourceFile) -> None:
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{source.name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB."
-            )
-        sheets = [name for name in archive.namelist() if "worksheets/" in name]
-        extents = [_extent(archive.read(name)) for name in sheets]
-    check_extents(source.name, extents)
+        _check_unpacked(source.name, sum(member.file_size for member in archive.infolist()))
+        parts = [(member.filename.casefold(), unpack(archive, member)) for member in archive.infolist()]
+    sheets = [content for name, content in parts if "worksheets/" in name]
+    check_extents(source.name, [_extent(sheet) for sheet in sheets])
+    # A text is stored once, and unpacked again for every cell that shows it.
+    shared = b"".join(content for name, content in parts if "sharedstrings" in name)
+    uses = Counter(int(use[1]) for sheet in sheets for use in _SHARED_TEXT_USE.finditer(sheet))
+    texts = _SHARED_TEXT_END.split(shared, MAX_TABLE_CELLS)
+    _check_unpacked(source.name, sum(len(text) * uses[index] for index, text in enumerate(texts)))
+
+
+def _check_unpacked(name: str, size_bytes: int) -> None:
+    if size_bytes > MAX_UNPACKED_BYTES:
+        raise InputError(f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB.")
 
 
 def check_extents(name: str, extents: list[tuple[int, int]]) -> None:
@@ -54,12 +66,14 @@ def check_extents(name: str, extents: list[tuple[int, int]]) -> None:
             f"{name} is past the limit of {MAX_TABLE_ROWS:,} rows or {MAX_TABLE_CELLS:,} cells. "
             "Copy the table alone to a new workbook."
         )
+    if any(columns > MAX_TABLE_COLUMNS for _, columns in extents):
+        raise InputError(f"{name} is past the limit of {MAX_TABLE_COLUMNS:,} columns. Export it again.")
 
 
 def _extent(sheet_xml: bytes) -> tuple[int, int]:
     rows, last_letters = 0, b""
     for cell in _FILLED_CELL.finditer(sheet_xml):
-        rows, last_letters = max(rows, int(cell[2])), max(last_letters, cell[1].rjust(3, b"@"))
+        rows, last_letters = max(rows, int(cell[2])), max(last_letters, cell[1].upper().rjust(9, b"@"))
     return rows, sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(last_letters)))
 
 

@@ -5,6 +5,7 @@ import zipfile
 from typing import TYPE_CHECKING
 
 from engine.errors import InputError
+from engine.formats.zip_parts import ZIP_ERRORS, unpack
 from engine.limits import MEGABYTE
 
 if TYPE_CHECKING:
@@ -59,7 +60,10 @@ def _check_container(content: bytes, source: str) -> None:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked_bytes = sum(part.file_size for part in archive.infolist())
-    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+            # skops would unpack a part whole, whatever size it claims.
+            for part in archive.infolist() if unpacked_bytes <= MAX_UNPACKED_MODEL_BYTES else ():
+                unpack(archive, part)
+    except ZIP_ERRORS:
         raise _damaged(source) from None
     if unpacked_bytes > MAX_UNPACKED_MODEL_BYTES:
         raise InputError(

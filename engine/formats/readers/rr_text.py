@@ -52,6 +52,12 @@ _OTHER_QUANTITY = re.compile(
     re.IGNORECASE,
 )
 _CHOOSE = "Choose the column that holds the intervals (--columns), or name it RR in a header."
+_EMPATICA_WARNING = (
+    "The intervals come in steps of 1/64 s, so this was read as an Empatica wristband's file whose first line is "
+    "damaged or changed. If they are from an ECG, say so (--kind rr)."
+)
+# Among fewer different values, chance could put them all on those steps.
+_MIN_EMPATICA_STEPS = 8
 
 
 def read(source: SourceFile) -> Recording | None:
@@ -72,6 +78,10 @@ def read(source: SourceFile) -> Recording | None:
             raise
         # Bare numbers that are no intervals may be a signal, which only the user can say.
         raise HintNeededError(str(error), "columns") from None
+    is_optical = source.hints.kind == "ppi" or "PPI" in table
+    if not source.hints.kind and table.positions["RR"] == 1 and _has_empatica_steps(beats.rr_ms):
+        is_optical, table = True, replace(table, positions={"time": 0, **table.positions})
+        warnings.append(_EMPATICA_WARNING)
     started_at = start_in_name(source.name)
     is_elite = started_at is not None and not is_named and "time" not in table
     if time_key := next((key for key in ("time", "stamp") if key in table), None):
@@ -79,7 +89,6 @@ def read(source: SourceFile) -> Recording | None:
         started_at = (stamps and stamps.first_at) or started_at
         beats, clock_warnings = _with_clock(table, time_key, beats, is_named=is_named)
         warnings += clock_warnings
-    is_optical = source.hints.kind == "ppi" or "PPI" in table
     return Recording(
         format="elite-hrv" if is_elite else "rr-text",
         kind=Kind.PPI if is_optical else Kind.RR,
@@ -87,6 +96,13 @@ def read(source: SourceFile) -> Recording | None:
         started_at=started_at,
         warnings=tuple(warnings),
     )
+
+
+def _has_empatica_steps(rr_ms: Floats) -> bool:
+    """The wristband's clock is off by a few parts in 100,000."""
+    steps = np.unique(rr_ms) * 64 / 1000
+    on_a_step = np.isclose(steps, steps.round(), rtol=2e-4, atol=0)
+    return len(steps) >= _MIN_EMPATICA_STEPS and bool(on_a_step.mean() >= 0.9)
 
 
 def _named(source: SourceFile) -> tuple[Table, list[str]] | None:

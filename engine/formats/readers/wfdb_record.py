@@ -17,7 +17,7 @@ from engine.formats.source import SourceFile
 
 ORDER = Order.SIGNATURE
 
-_RECORD_LINE = re.compile(r"[\w-]+(/\d+)?\s+(\d+)(\s+\d\S*){0,4}")
+_RECORD_LINE = re.compile(r"[\w-]+(/\d+)?\s+(\d{1,9})(\s+\d\S*){0,4}")
 _SIGNAL_LINE = re.compile(r"(\S*[^\s\d.,:;+-]\S*\.\w+|\S+\.[A-Za-z]\w*)\s+(\d+)([x:+]\d+)*(\s.*)?")
 _PLAIN_NAME = re.compile(r"[\w-]+\.\w+", re.ASCII)
 _BITS = {
