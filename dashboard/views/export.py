@@ -49,7 +49,7 @@ def render() -> None:
 
 
 def _offer_download(study: Study, plan: ExportPlan, file_name: str) -> None:
-    """The archive is not kept between runs of the page, so it cannot outlast a consent or a role."""
+    """The archive goes with the next run of the page: a kept one could hold someone who has since withdrawn."""
     slot = st.empty()
     pressed = slot.button(
         "Make the export", type="primary", disabled=not plan.codes, help="Each export enters the audit trail."

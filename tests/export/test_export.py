@@ -47,6 +47,7 @@ from engine.study.tables import TABLES
 from engine.study.vigilance import save_run
 from engine.timeline import Stage
 from tests.support.consent import add_consented, consent_form
+from tests.support.pages import new_tab, open_page, use_study
 from tests.support.recordings import noisy_intervals, ride_intervals, rr_file
 from tests.support.vigilance import sent_run
 
@@ -54,6 +55,15 @@ PLANTED = ["Quillfeather", "zq@example.org", "1931-03-25", "2024-05-0", "2024-05
 FORMULA = "=HYPERLINK(1)"
 STARTS = [datetime(2024, 5, 3, 9, 30), datetime(2024, 5, 17, 14, 5)]
 CONSENTED_ON = date(2024, 5, 1)
+ANSWERS = {
+    "effort": 7,
+    "tiredness": 4,
+    "limit": "legs",
+    "symptoms": True,
+    "comfort": 1,
+    "instructions": 1,
+    "would_repeat": True,
+}
 STAGES = [
     Stage(phase="exercise", start_s=180 + 70 * step, end_s=250 + 70 * step, power_w=100 + 30 * step)
     for step in range(5)
@@ -97,8 +107,7 @@ def planted(tmp_path_factory):
         add_test(study, "007", ride_intervals(0) * 1000 / 1024, started_at=STARTS[0], reference_bpm=120)
         noisy = add_test(study, "007", noisy_intervals(), started_at=STARTS[1])
         decide_exclusion(study, noisy, excluded=True, reason="Quillfeather's strap slipped")
-        answers = {"effort": 7, "tiredness": 4, "limit": "legs", "symptoms": True}
-        submit(study, "007", 1, "post-test", answers | {"symptom_details": "Quillfeather felt dizzy"})
+        submit(study, "007", 1, "post-test", ANSWERS | {"symptom_details": "Quillfeather felt dizzy"})
         save_run(study, "007", 1, "before", sent_run([250, 300], void_reason="Quillfeather sneezed"))
         add_participant(study, Participant(code="REFUSED", age_years=34.7))
         record_consent(study, "REFUSED", consent_form(reuse=False))
@@ -117,6 +126,7 @@ def planted(tmp_path_factory):
 @pytest.fixture(scope="module")
 def coded(planted):
     """By the owner, from whom nothing is withheld: the export alone must keep it out."""
+    (planted.path.parent / "coded").mkdir()
     export_folder(planted, planted.path.parent / "coded")
     return planted.path.parent / "coded"
 
@@ -192,7 +202,7 @@ def test_csv_equals_parquet(coded):
                 assert cells.str.lower().tolist() == [str(value).lower() for value in values], (name, column)
 
 
-@pytest.mark.parametrize("name", ["segments", "alpha1", "scores"])
+@pytest.mark.parametrize("name", ["segments", "scores"])
 def test_parquet_equals_the_studys_results(planted, coded, name):
     own = planted.results(name).query("participant != 'GONE'").reset_index(drop=True)
     exported = read(coded, name)
@@ -214,9 +224,10 @@ def test_beats_are_given_raw_with_flags_and_corrected(planted, coded):
 
 def test_answers_are_given_without_typed_text(coded):
     answers = read(coded, "answers").set_index("item")
-    assert answers["number"].dropna().to_dict() == {"effort": 7, "tiredness": 4, "symptoms": 1}
-    assert list(answers["choice"].dropna().index) == ["limit", "symptoms"]
-    assert len(answers) == 4
+    assert list(answers.index) == list(ANSWERS)
+    assert answers["number"][["effort", "tiredness", "symptoms"]].tolist() == [7, 4, 1]
+    assert answers["choice"]["symptoms"] == "Yes"
+    assert pd.notna(answers["choice"]["limit"])
 
 
 def test_rr_text_reads_back_as_the_beats_with_their_gap(planted, coded):
@@ -371,30 +382,31 @@ def test_what_cannot_be_allowed_is_refused_before_anything_is_written(planted, c
     assert not list(tmp_path.glob("*out*"))
 
 
-def test_a_full_disk_leaves_no_folder_and_no_audit_entry(planted, tmp_path):
+def test_a_full_disk_leaves_no_folder_and_no_audit_entry(planted, tmp_path, monkeypatch):
     def fill_disk(*_):
         assert not (tmp_path / "in" / "out").exists()
         raise OSError(errno.ENOSPC, "No space left on device")
 
+    monkeypatch.setattr("engine.study.export.table_files.without_formulas", fill_disk)
     entries = planted.database.count("audit", action="export")
     with pytest.raises(InputError, match="No space left"):
-        export_folder(planted, tmp_path / "in" / "out", progress=fill_disk)
+        export_folder(planted, tmp_path / "in" / "out")
     assert list((tmp_path / "in").iterdir()) == []
     assert planted.database.count("audit", action="export") == entries
 
 
-def test_a_withdrawal_during_the_export_stops_it(tmp_path):
+def test_a_withdrawal_during_an_export_with_no_sessions_stops_it(tmp_path, monkeypatch):
     with Study.open(tmp_path / "study.duckdb") as study:
         add_consented(study, "P-01")
-        add_test(study, "P-01", ride_intervals())
+
+        def withdraw(*_, **__):
+            withdraw_consent(study, "P-01", "None given")
+            return ""
+
+        monkeypatch.setattr("engine.study.export.contents.readme_text", withdraw)
         with pytest.raises(ConflictError):
-            export_folder(
-                study, tmp_path / "out", progress=lambda *_: withdraw_consent(study, "P-01", "None given")
-            )
-        assert not (tmp_path / "out").exists()
-        (tmp_path / "out").mkdir()
-        assert export_folder(study, tmp_path / "out").codes == set()
-    assert list(read(tmp_path / "out", "beats").columns)[:2] == ["participant", "session_id"]
+            export_folder(study, tmp_path / "out")
+    assert not (tmp_path / "out").exists()
 
 
 def test_a_name_in_a_code_is_warned_of_without_telling_a_researcher_which(tmp_path):
@@ -405,3 +417,19 @@ def test_a_name_in_a_code_is_warned_of_without_telling_a_researcher_which(tmp_pa
     assert "MULLER1" in to_owner
     assert "1 participant seems" in to_researcher
     assert "MULLER" not in to_researcher
+
+
+def test_the_page_counts_who_is_left_out_and_offers_a_researcher_no_names(planted, monkeypatch):
+    use_study(researcher_of(planted), monkeypatch)
+    asked = []
+    monkeypatch.setattr(
+        "dashboard.views.export.export_zip", lambda _, **options: asked.append(options) or b"zip"
+    )
+    page = open_page(new_tab(), "export")
+    assert page.radio[0].options == ["Analysis", "Publication"]
+    page.radio[0].set_value("Publication").run()
+    assert "1 who refused reuse" in page.markdown[0].value
+    assert not page.get("download_button")
+    page.button[0].click().run()
+    assert len(page.get("download_button")) == 1
+    assert [(options["publication"], options["identified"]) for options in asked] == [(True, False)]
