@@ -10,7 +10,7 @@ from dashboard.widgets.pickers import pick_session
 from dashboard.widgets.references import show_reference_editor
 from engine.formats.reference_table import read_reference_table
 from engine.formats.source import SourceFile
-from engine.limits import MAX_TEXT_BYTES, MEGABYTE
+from engine.limits import MAX_LIST_BYTES, MEGABYTE
 from engine.spreadsheet import to_csv
 from engine.study.handle import Study
 from engine.study.reference_import import blank_table, import_references, plan_references
@@ -28,7 +28,7 @@ def _import(study: Study, sessions: pd.DataFrame) -> None:
     uploads = st.session_state.get("reference_uploads", 0)
     upload = st.file_uploader(
         "Reference thresholds, as Excel (xlsx) or CSV",
-        max_upload_size=MAX_TEXT_BYTES // MEGABYTE,
+        max_upload_size=MAX_LIST_BYTES // MEGABYTE,
         key=f"reference_uploader_{uploads}",
     )
     if upload is None:

@@ -16,7 +16,7 @@ from engine.formats.dates import DATE_ORDERS
 from engine.formats.roster import TEMPLATE, Roster, read_roster
 from engine.formats.source import SourceFile, UnclearEncodingError
 from engine.formats.workbook import is_workbook
-from engine.limits import MAX_TEXT_BYTES, MEGABYTE
+from engine.limits import MAX_LIST_BYTES, MEGABYTE
 from engine.study.handle import Study
 from engine.study.imports import refuse_demo
 from engine.study.roster import PlannedRow, apply_roster, duplicate_warnings, plan_roster, preview_table
@@ -45,7 +45,7 @@ def render() -> None:
     outcome = st.container()
     upload = st.file_uploader(
         "A list of participants, as Excel (xlsx) or CSV",
-        max_upload_size=MAX_TEXT_BYTES // MEGABYTE,
+        max_upload_size=MAX_LIST_BYTES // MEGABYTE,
         key=f"roster_uploader_{st.session_state.get('roster_round', 0)}",
     )
     if upload is None:

@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.formats.cells import parse_duration_s
 from engine.formats.source import SourceFile
 from engine.formats.stage_table import read_stage_table
-from engine.limits import MAX_TEXT_BYTES, MEGABYTE
+from engine.limits import MAX_LIST_BYTES, MEGABYTE
 from engine.physiology.protocols import RiderFacts, lay_out_stages
 from engine.study.handle import Study
 from engine.study.protocols import protocol_labels, study_protocols
@@ -70,7 +70,7 @@ def offer_upload(draft: StageDraft, session: pd.Series, trace: HeartRateTrace) -
     file = st.file_uploader(
         "Stage table (CSV or xlsx), one row for each stage",
         key=key,
-        max_upload_size=MAX_TEXT_BYTES // MEGABYTE,
+        max_upload_size=MAX_LIST_BYTES // MEGABYTE,
     )
     offer_csv("Download a template", stages_csv(TEMPLATE), "stage-template.csv")
     if file is None:

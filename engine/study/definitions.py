@@ -1,6 +1,7 @@
 """A site's own protocols and questionnaires. Each save is a new version, and no version is ever changed."""
 
 import json
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Generic, TypeVar, cast
 
 from engine.errors import ConflictError, InputError
 from engine.formats.source import SourceFile
-from engine.limits import MEGABYTE
+from engine.limits import MAX_NESTING, MEGABYTE
 from engine.store.change import Change
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
@@ -18,6 +19,10 @@ from engine.study.handle import Study
 from engine.validated import Validated
 
 MAX_DEFINITION_BYTES = MEGABYTE
+# tomllib's time and memory grow with the square of the parts in a dotted key.
+_DEEP_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+)""" f"{{{MAX_NESTING}}}"
+)
 
 Definition = TypeVar("Definition", bound=Validated)
 
@@ -88,6 +93,8 @@ class Catalogue(Generic[Definition]):
             raise InputError(
                 f"{source.name}, line {line}: a character cannot be read. Save the file as UTF-8."
             )
+        if _DEEP_KEY.search(text):
+            raise InputError(f"{source.name} is nested deeper than the limit of {MAX_NESTING} levels.")
         try:
             values = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
