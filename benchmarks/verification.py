@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import best_time_s, resident_mb
+from benchmarks.common import resident_mb
 from engine import Study
 from engine.signals.beats import Beats
 from engine.store.checks.references import table_columns
@@ -56,12 +56,16 @@ def read_all(study: Study) -> None:
         study.database.cursor.execute(f"SELECT max(hash(COLUMNS(*))) FROM {quoted(table)}").fetchall()
 
 
-def measure(path: Path, work: Callable[[Study], None]) -> tuple[float, float, float]:
+def search(study: Study) -> None:
+    search_trail(study, TrailSearch(text="P-042"))
+
+
+def measure(path: Path, work: Callable[[Study], None]) -> tuple[float, float]:
+    """Processor time, which other programs disturb less than the clock, and the peak of memory."""
     with Study.open(path) as study:
-        started = time.perf_counter()
+        started = time.process_time()
         work(study)
-        took_s, peak_mb = time.perf_counter() - started, resident_mb(peak=True)
-        return took_s, peak_mb, best_time_s(lambda: search_trail(study, TrailSearch(text="P-042")), repeats=3)
+        return time.process_time() - started, resident_mb(peak=True)
 
 
 def main() -> None:
@@ -70,11 +74,13 @@ def main() -> None:
     with TemporaryDirectory() as folder, fresh:
         path = Path(folder, "study.duckdb")
         print(f"{fresh.submit(build, path).result()}, {path.stat().st_size / 1e6:.0f} MB")
-        peer_s, peer_mb, _ = fresh.submit(measure, path, read_all).result()
-        own_s, own_mb, search_s = fresh.submit(measure, path, verify).result()
-    print(f"DuckDB reading every cell: {peer_s:.2f} s, peak {peer_mb:.0f} MB")
-    print(f"verify: {own_s:.2f} s ({own_s / peer_s:.0f} times), peak {own_mb:.0f} MB")
-    print(f"text search of the trail: {search_s:.2f} s")
+        costs = {
+            work.__name__: fresh.submit(measure, path, work).result() for work in (read_all, verify, search)
+        }
+    for name, (cpu_s, peak_mb) in costs.items():
+        print(
+            f"{name}: {cpu_s:.2f} s of CPU, {cpu_s / costs['read_all'][0]:.1f} times read_all, {peak_mb:.0f} MB"
+        )
 
 
 if __name__ == "__main__":

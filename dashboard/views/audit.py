@@ -30,8 +30,8 @@ _COLUMNS = {
         "Records", help="One action leaves an entry for each kind of record."
     ),
     "code": st.column_config.TextColumn("Person"),
-    "summary": st.column_config.TextColumn("Change", width=240),
-    "reason": st.column_config.TextColumn("Why"),
+    "summary": st.column_config.TextColumn("Change", width=185),
+    "reason": st.column_config.TextColumn("Why", width=120),
 }
 
 

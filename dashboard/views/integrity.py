@@ -32,7 +32,7 @@ def _verify(study: Study) -> None:
         "and that every record belongs to someone. It changes nothing, and a recording can go on."
     )
     with st.form("verify", border=False):
-        expect = st.text_input("A hash you noted earlier (optional)", max_chars=100, help=_HASH)
+        expect = st.text_input("A hash you noted earlier (optional)", max_chars=200, help=_HASH)
         asked = st.form_submit_button("Verify the study", type="primary", icon=":material/verified_user:")
     if asked:
         with plain_errors():

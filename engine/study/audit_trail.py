@@ -50,20 +50,8 @@ class TrailEntry:
     code: str | None
     withheld: Withheld | None
     reason: str | None
+    summary: str
     fields: list[FieldValues]
-
-    @property
-    def summary(self) -> str:
-        if self.withheld:
-            return self.withheld.partition(":")[0]
-        changed = [one for one in self.fields if one.old != one.new]
-        if all(one.old is None for one in self.fields):
-            verb, parts = "", [f"{one.field}: {one.new}" for one in changed]
-        elif all(one.new is None for one in self.fields):
-            verb, parts = "Removed ", [f"{one.field}: {one.old}" for one in changed]
-        else:
-            verb, parts = "", [f"{one.field}: {one.old or '–'} → {one.new or '–'}" for one in changed]
-        return verb + "; ".join(parts[:_FIELDS_IN_SUMMARY]) + "; …" * (len(parts) > _FIELDS_IN_SUMMARY)
 
 
 @dataclass(frozen=True)
@@ -135,6 +123,15 @@ def _why_withheld(row: Row, erased: set[int]) -> Withheld | None:
 
 def _entry(row: Row, withheld: Withheld | None) -> TrailEntry:
     detail = {} if withheld else json.loads(row["detail"])
+    old, new = detail.get("old", []), detail.get("new", [])
+    fields = field_values(old, new)
+    if withheld:
+        summary = withheld.partition(":")[0]
+    elif row["changed_table"] and not (old and new):
+        rows = len(old or new)
+        summary = f"{'Removed' if old else 'Added'} {rows} row{'s' * (rows != 1)}"
+    else:
+        summary = _first_changes(fields)
     return TrailEntry(
         number=row["entry"],
         when=row["at_utc"].replace(tzinfo=UTC).astimezone().replace(tzinfo=None),
@@ -144,5 +141,15 @@ def _entry(row: Row, withheld: Withheld | None) -> TrailEntry:
         code=row["subject"],
         withheld=withheld,
         reason=detail.get("reason") or None,
-        fields=field_values(detail.get("old", []), detail.get("new", [])),
+        summary=summary,
+        fields=fields,
     )
+
+
+def _first_changes(fields: list[FieldValues]) -> str:
+    parts = [
+        f"{one.field}: {one.new}" if one.old is None else f"{one.field}: {one.old} → {one.new or 'nothing'}"
+        for one in fields
+        if one.old != one.new
+    ]
+    return "; ".join(parts[:_FIELDS_IN_SUMMARY]) + "; …" * (len(parts) > _FIELDS_IN_SUMMARY)

@@ -36,13 +36,13 @@ class FieldValues:
 
 def field_values(old_rows: list[Row], new_rows: list[Row]) -> list[FieldValues]:
     """Of a document such as the settings, only the parts that differ."""
-    pairs = list(zip_longest(old_rows, new_rows, fillvalue={}))
+    pairs: list[tuple[Row, Row]] = list(zip_longest(old_rows, new_rows, fillvalue={}))
     fields = []
     for number, (old_row, new_row) in enumerate(pairs, start=1):
         old, new = dict(_flattened(old_row)), dict(_flattened(new_row))
         for path in old | new:
             if len(path) == 1 or old.get(path) != new.get(path):
-                label = " › ".join(map(_label, path))
+                label = " › ".join(map(_label, path[1:] if path[0] == "value" and len(path) > 1 else path))
                 row = f"Row {number}: " if len(pairs) > 1 else ""
                 fields.append(FieldValues(row + label, old.get(path), new.get(path)))
     return fields

@@ -43,7 +43,8 @@ def describe_checked(found: Verification) -> str:
 def _checked_hash(text: str | None) -> str | None:
     if text is None:
         return None
-    if not re.fullmatch("[0-9a-f]{64}", cleaned := text.strip().lower()):
+    # People paste the whole line that they noted.
+    if not re.fullmatch("[0-9a-f]{64}", cleaned := text.lower().rpartition("hash")[2].strip()):
         raise InputError(
             f"{text[:80]!r} is not a hash of the audit trail, which has 64 characters, 0-9 and a-f."
         )

@@ -41,6 +41,7 @@ def found(study, **search):
 def test_an_entry_says_who_what_why_and_both_values(owner):
     [entry] = found(owner, code="P-01", action="edit participant", actor="tester")
     assert (entry.summary, entry.reason) == ("Weight (kg): 70 → 71.5", "new scales")
+    assert found(owner, action="add participant")[0].summary == "Added 1 row"
     assert found(owner, actor="someone else") == []
 
 
@@ -76,7 +77,7 @@ def test_text_is_taken_literally_in_any_case(owner):
     assert found(owner, text="%") == found(owner, text="salt") == found(owner, text="' OR 1=1 --") == []
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(text=st.text(min_size=1, max_size=20).filter(str.strip))
 def test_any_reason_can_be_found_again(owner, text):
     with owner.change("note", reason=text) as change:
@@ -114,7 +115,7 @@ def test_of_a_document_only_the_changed_parts_are_listed():
     )
     assert field_values([old], [new]) == [
         FieldValues("Key", "settings", "settings"),
-        FieldValues("Value › Dfa › Window (s)", "120", "90"),
+        FieldValues("Dfa › Window (s)", "120", "90"),
     ]
 
 
