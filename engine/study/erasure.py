@@ -184,5 +184,5 @@ def _noted_copies(study: Study, code: str) -> list[str]:
 
 
 def _place(detail: str) -> str:
-    facts = next(iter(json.loads(detail)["new"]), {})
+    facts: dict[str, object] = next(iter(json.loads(detail)["new"]), {})
     return next((f": {facts[key]}" for key in ("file", "folder", "path") if facts.get(key)), "")

@@ -12,7 +12,6 @@ ERASED = "[erased]"
 _EMAIL = re.compile(r"[\w.+-]+@[\w-]+(?:\.[\w-]+)+")
 _PHONE = re.compile(r"\d(?:[\s()./-]{0,2}\d){6,}")
 _DIGIT_GAP = r"[\s()./-]{0,2}"
-_WORD_GAP = r"[\W_]{0,3}"
 _SHORTEST_PART = 3
 # The end of a telephone number, which is the same with or without a country code.
 _LINE_DIGITS = 9
@@ -97,7 +96,8 @@ class Redactor:
                 needle = spelling.encode(encoding, errors="ignore").lower()
                 if len(needle) >= len(spelling) and needle in lowered:
                     cross = "x".encode(encoding)
-                    pattern = rb"(?i)(?<![a-z])" + re.escape(needle) + rb"(?![a-z])"
+                    before, after = (_same_kind(spelling[end]).encode() for end in (0, -1))
+                    pattern = b"(?i)(?<!%b)%b(?!%b)" % (before, re.escape(needle), after)
                     content = re.sub(pattern, cross * (len(needle) // len(cross)), content)
         return content
 
@@ -135,8 +135,15 @@ def _words(text: str) -> list[str]:
 
 
 def _phrase(words: list[str]) -> str:
-    # Not \b, since some scripts put no space around a name.
-    return rf"(?<![a-z]){_WORD_GAP.join(map(re.escape, words))}(?![a-z])"
+    joined = "".join(words)
+    # Run together, short words such as initials would spell something else.
+    gap = r"[\W_]{1,3}" if joined.isascii() and len(joined) < _SHORTEST_DISTINCT else r"[\W_]{0,3}"
+    return f"(?<!{_same_kind(joined[:1])}){gap.join(map(re.escape, words))}(?!{_same_kind(joined[-1:])})"
+
+
+def _same_kind(letter: str) -> str:
+    """What would continue a word or number. Not \\w, since some scripts put no space around a name."""
+    return "[0-9]" if letter.isdigit() else "[a-z]"
 
 
 def _name_patterns(name: str) -> list[str]:

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from engine.cli.main import app
 from engine.errors import InputError
+from engine.formats.actes import read_actes_folder
 from engine.formats.recording import Kind, Recording
 from engine.formats.source import SourceFile
 from engine.signals.beats import Beats
@@ -16,6 +17,7 @@ from engine.store.copies import kept_copies, upgrade_copy_path
 from engine.store.erasure import erased_entries, unfinished_marker
 from engine.store.results import ensure_result_tables
 from engine.study import participants as people
+from engine.study.actes_import import import_actes
 from engine.study.backups import automatic_backup
 from engine.study.consent import record_consent
 from engine.study.enrolment_flow import enrolment_flow, step_totals
@@ -151,6 +153,15 @@ def test_an_erased_code_is_never_used_again_and_a_deleted_detail_does_not_pass_f
             """UPDATE audit_details SET detail = replace(detail, 'ies": [', 'ies": [1, ')"""
         )
         assert erased_entries(study.database) == set()
+
+
+def test_importing_actes_again_skips_an_erased_rider(study, real_data):
+    [rider, *_] = read_actes_folder(real_data / "actes")
+    import_actes(study, [rider])
+    erase_person(study, rider.code, reason="Asked")
+    outcome = import_actes(study, [rider])
+    assert outcome.imported == ()
+    assert "was erased" in outcome.skipped[0]
 
 
 def test_a_namesake_keeps_their_name_and_the_administrator_is_told(path):

@@ -35,6 +35,13 @@ def test_ordinary_words_and_other_people_stay(typed):
     assert REDACTOR.value(typed, key="note") == typed
 
 
+@pytest.mark.parametrize(("name", "typed"), [("A B", "3ab4"), ("Rider 1", "Rider 12"), ("Borg", "borg")])
+def test_a_short_name_leaves_the_studys_own_values_alone(name, typed):
+    redactor = Redactor([name], [])
+    assert (redactor.value(typed), redactor.file(typed.encode())) == (typed, typed.encode())
+    assert redactor.value(f"with {name}", key="note") == "with [erased]"
+
+
 def test_escaped_json_is_searched_and_keeps_its_keys_and_codes():
     stored = json.dumps({"participant": "anna-young", "Müller": {"note": "Müller"}})
     assert json.loads(REDACTOR.value(stored)) == {"participant": "anna-young", "Müller": {"note": "[erased]"}}
