@@ -208,9 +208,10 @@ def test_erasures_that_rewrite_another_riders_file_and_its_entry_leave_a_sound_s
             change.put("identities", {"participant": "P-01"}, {"name": "Zoe Quill"})
             change.put("identities", {"participant": "P-03"}, {"name": "Ivo Marsh"})
             change.insert("files", study.database.row("files", file_id=2) | file)
+        noted = study.database.row("audit_head")["hash"]
         for code in ("P-01", "P-03"):
             erase_person(study, code, reason="asked to be forgotten")
-            assert verify_study(study).problems == []
+            assert verify_study(study, expect=noted).problems == []
         assert study.database.row("files", file_id=3)["sha256"] != file["sha256"]
 
 
