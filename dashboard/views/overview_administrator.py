@@ -16,7 +16,7 @@ _DUTIES = {
 
 def show_duties(study_name: str | None) -> None:
     st.title(plain(study_name or "Overview"), anchor=False)
-    st.markdown("**You are this study's administrator.** That role shows no names, recordings or results.")
+    st.markdown("**You are this study's administrator.** That role has no pages of recordings or results.")
     for path, duty in _DUTIES.items():
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             with st.container(width=190):

@@ -1,7 +1,16 @@
-import pytest
+from pathlib import Path
 
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import dashboard
+from dashboard.launcher import STUDY_VARIABLE
 from engine.errors import InputError
-from engine.study.handover import TRIES_BEFORE_WAIT, WAIT_S, Screen, Task
+from engine.study.account import Account
+from engine.study.handover import TRIES_BEFORE_WAIT, WAIT_S, Screen, Task, screen_of
+from engine.study.users import set_roles
+from tests.support.consent import add_consented
+from tests.support.team import pretend_signed_in
 
 TASKS = [Task(vigilance=False, name="sleep")]
 
@@ -51,3 +60,28 @@ def test_without_a_usable_pin_the_screen_is_not_handed_over(study, pin, repeated
         screen.set_pin(pin, repeated=repeated)
     with pytest.raises(InputError, match="Set a PIN first"):
         screen.hand_over(study, "P-01", 1, TASKS)
+
+
+def test_a_hand_over_and_its_pin_belong_to_one_account(study, monkeypatch):
+    monkeypatch.setattr("engine.study.handover._screens", {})
+    monkeypatch.setenv(STUDY_VARIABLE, str(study.path))
+    add_consented(study)
+    for email, pin in (("a@example.org", "2468"), ("b@example.org", "1357")):
+        set_roles(study, email, ["coordinator"])
+        screen_of(Account(study.database, email)).set_pin(pin, repeated=pin)
+    account = Account(study.database, "a@example.org")
+    screen_of(account).hand_over(study.used_by(account), "P-01", 1, TASKS)
+
+    def tab_of(email):
+        pretend_signed_in(monkeypatch, email)
+        tab = AppTest.from_file(Path(dashboard.__file__).with_name("app.py"), default_timeout=60).run()
+        assert not tab.exception
+        return tab
+
+    other = tab_of("b@example.org")
+    assert ([title.value for title in other.title], len(other.radio)) == (["Overview"], 0)
+    own = tab_of("a@example.org")
+    assert own.radio
+    next(box for box in own.text_input if box.label == "PIN").set_value("1357")
+    next(button for button in own.button if button.label == "Take the screen back").click().run()
+    assert "not the PIN" in own.error[0].value

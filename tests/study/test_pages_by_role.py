@@ -4,11 +4,10 @@ import pytest
 
 from dashboard.widgets.download import audited
 from engine import Study
-from engine.errors import InputError, NotAllowedError
+from engine.errors import NotAllowedError
 from engine.store.change import LOCK_KEY
 from engine.study.account import Account
 from engine.study.consent import current_consent, record_consent
-from engine.study.handover import Task, screen_of
 from engine.study.identities import Identity
 from engine.study.participants import Participant, enrol, set_status
 from engine.study.quality import decide_exclusion
@@ -120,18 +119,3 @@ def test_a_download_is_made_and_audited_at_the_press_and_ends_with_the_role(lock
     with pytest.raises(NotAllowedError, match="roles have changed"):
         download()
     assert entries() == ["d@example.org"]
-
-
-def test_a_hand_over_and_its_pin_belong_to_one_account(locked, monkeypatch):
-    monkeypatch.setattr("engine.study.handover._screens", {})
-    one, other = (as_role(locked, Role.COORDINATOR, email=f"{who}@example.org") for who in "ab")
-    screen_of(one.account).set_pin("2468", repeated="2468")
-    screen_of(other.account).set_pin("1357", repeated="1357")
-    screen_of(one.account).hand_over(one, "P-01", 1, [Task(vigilance=False, name="sleep")])
-
-    second_tab = Account(locked.database, "A@example.org")
-    assert screen_of(second_tab).handover.participant == "P-01"
-    assert screen_of(other.account).handover is None
-    assert screen_of(None).handover is None
-    with pytest.raises(InputError, match="not the PIN"):
-        screen_of(second_tab).take_back("1357")
