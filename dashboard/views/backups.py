@@ -36,7 +36,10 @@ def _show_answer(status: BackupStatus) -> None:
     if status.failure:
         st.error(f"The last automatic backup failed. {plain(status.failure)}", icon=":material/error:")
     if status.last_at is None:
-        st.warning("There is no backup of this study on record. Make one below.", icon=":material/warning:")
+        st.warning(
+            "No backup has been made since this study was started or restored. Make one below.",
+            icon=":material/warning:",
+        )
     last, by_hand, since = st.columns(3)
     last.metric("Last backup", _when(status.last_at), help="The newest one, automatic or made by hand.")
     by_hand.metric(

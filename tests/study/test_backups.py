@@ -31,7 +31,7 @@ from tests.support.consent import add_consented
 from tests.support.contents import study_contents
 from tests.support.full_study import build_full_study, build_in_format
 from tests.support.killing import command_steps, kill_at_step, start_command, telling_steps
-from tests.support.pages import open_page
+from tests.support.pages import new_tab, open_page, use_study
 from tests.support.recordings import ride_intervals, rr_file
 
 AUDIT = ("audit", "audit_details", "audit_head")
@@ -327,11 +327,12 @@ def test_readers_and_writers_go_on_while_the_file_is_replaced(study):
     assert database.row("counters", name="writes")["last_id"] == len(written)
 
 
-def test_the_page_backs_up_and_restores_only_after_confirmation(study, tmp_path):
+def test_the_page_backs_up_and_restores_only_after_confirmation(study, tmp_path, monkeypatch):
     name_study(study, "Then")
     copy = automatic_backup(study)
     name_study(study, "Now")
-    page = open_page("backups", study)
+    use_study(study, monkeypatch)
+    page = open_page(new_tab(), "backups")
     page.text_input[0].set_value(str(tmp_path))
     page.button[0].click().run()
     assert len(list(tmp_path.glob("study-backup-*.duckdb"))) == 1
@@ -389,7 +390,9 @@ def test_a_killed_import_leaves_all_of_the_recording_or_none(full, tmp_path):
 def test_a_killed_migration_leaves_the_old_format_or_the_new(full, tmp_path):
     start = build_in_format(1, tmp_path / "old.duckdb", rows_from=full)
     old, seen = study_contents(start), set()
-    new = old | {"erasures": []} | {"format_versions": study_contents(full)["format_versions"]}
+    versions = {"format_versions": study_contents(full)["format_versions"]}
+    new = study_contents(build_in_format(len(migrations.MIGRATIONS), tmp_path / "new.duckdb", rows_from=full))
+    new = {table: old.get(table, []) for table in new} | versions
     for folder in states_after_kills(tmp_path, start, "verify"):
         now, copies = study_contents(folder / "study.duckdb"), kept_copies(folder / "study.duckdb")
         seen.add(now == old)
