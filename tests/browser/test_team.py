@@ -1,5 +1,6 @@
 """Signing in to a study that is served to a team, through a mock provider."""
 
+from functools import cache
 from urllib.parse import urlsplit
 
 import pytest
@@ -8,7 +9,7 @@ from playwright.sync_api import expect
 from dashboard.navigation import VIEWS
 from engine import Study
 from engine.study.info import name_study
-from tests.support.browser import PATIENCE_MS, visit
+from tests.support.browser import PATIENCE_MS, open_from_menu, visit
 from tests.support.consent import add_consented
 from tests.support.team import PAGES_OF, UNVERIFIED, add_team, email_of, served_to_team, sign_in
 
@@ -46,6 +47,19 @@ def tab(_tab):
     return _tab
 
 
+@pytest.fixture(scope="module")
+def cookies_of(_tab, url):
+    """Signs a role in, the first time that it is asked for: each sign-in costs two loads of the dashboard."""
+
+    @cache
+    def signed_in(role):
+        _tab.context.clear_cookies()
+        sign_in(_tab, url, email_of(role).title())
+        return _tab.context.cookies()
+
+    return signed_in
+
+
 def listen(tab):
     """Everything that the server sends the page from now on."""
     received = bytearray()
@@ -70,13 +84,12 @@ def menu(tab):
         ("administrator", "participants"),
     ],
 )
-def test_each_role_gets_its_pages_and_no_others(tab, url, role, forbidden):
-    sign_in(tab, url, email_of(role).title())
-    assert menu(tab) == {VIEWS[path].title for path in PAGES_OF[role]}
-    expect(tab.get_by_test_id("stSidebar")).to_contain_text(role.capitalize())
-
+def test_each_role_gets_its_pages_and_no_others(tab, url, cookies_of, role, forbidden):
+    tab.context.add_cookies(cookies_of(role))
     received = listen(tab)
     visit(tab, f"{url}/{forbidden}")
+    assert menu(tab) == {VIEWS[path].title for path in PAGES_OF[role]}
+    expect(tab.get_by_test_id("stSidebar")).to_contain_text(role.capitalize())
     expect(tab.get_by_role("heading", name="Not one of your pages")).to_be_visible()
     # The sidebar has the study's name, which shows that the frames can be searched.
     assert set(leaked(received)) - {email_of(role)} == {STUDY_NAME}
@@ -98,22 +111,19 @@ def test_visitors_without_a_role_get_no_data(tab, url):
     assert tab.request.get(f"{url}/_stcore/metrics").status == 403
 
 
-def test_a_download_is_for_its_own_account_until_it_signs_out(tab, url):
-    sign_in(tab, url, email_of("researcher"))
+def test_a_download_is_for_its_own_account_until_it_signs_out(tab, url, cookies_of):
+    researchers_cookies, own_cookies = cookies_of("researcher"), cookies_of("administrator")
+    tab.context.add_cookies(own_cookies)
     visit(tab, f"{url}/nowhere")
     expect(tab.get_by_role("heading", name="No such page")).to_be_visible()
     assert tab.get_by_role("dialog").count() == 0
     visit(tab, f"{url}/overview")
     expect(tab).to_have_title("Overview")
-    researchers_cookies = tab.context.cookies()
-    tab.context.clear_cookies()
-
-    sign_in(tab, url, email_of("administrator"))
-    visit(tab, f"{url}/users")
+    open_from_menu(tab, "Users")
     with tab.expect_download() as started:
         tab.get_by_role("button", name="Download CSV").click()
     assert "clinician@example.org" in started.value.path().read_text(encoding="utf-8")
-    link, own_cookies = started.value.url, tab.context.cookies()
+    link = started.value.url
 
     def status_with(cookies):
         tab.context.clear_cookies()
