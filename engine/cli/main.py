@@ -6,8 +6,25 @@ from typing import Annotated
 
 import typer
 
-from engine.cli import beats, devices, files, imports, record, report, results, serve, train
+from engine.cli import (
+    backups,
+    beats,
+    devices,
+    erase,
+    export,
+    files,
+    imports,
+    integrity,
+    record,
+    report,
+    results,
+    serve,
+    train,
+    users,
+)
 from engine.errors import ExertlabError
+from engine.logs import bare_traceback, keep_identities_out_of_logs
+from engine.private_files import make_new_files_private
 from engine.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -22,6 +39,14 @@ app.command()(devices.devices)
 app.command()(results.results)
 app.command()(report.report)
 app.command()(train.train)
+app.command()(export.export)
+app.command()(backups.backup)
+app.command()(backups.restore)
+app.command()(integrity.verify)
+app.command()(integrity.lock)
+app.command()(integrity.unlock)
+app.command()(erase.erase)
+app.add_typer(users.app, name="users")
 
 
 @app.callback(invoke_without_command=True)
@@ -46,7 +71,12 @@ def main() -> None:
     # Bare exertlab is serve, with serve's options too.
     if arguments and arguments[0].startswith("--") and arguments[0] not in ("--help", "--version"):
         arguments = ["serve", *arguments]
+    make_new_files_private()
+    keep_identities_out_of_logs()
     try:
         app(arguments, prog_name="exertlab")
     except ExertlabError as error:
         sys.exit(f"Error: {error}")
+    # Typer puts its own hook in place of ours.
+    except Exception as error:
+        sys.exit(bare_traceback(error))

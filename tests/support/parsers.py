@@ -45,7 +45,8 @@ class Sample(NamedTuple):
 
 def check_recording(found):
     beats = found.beats
-    assert found.count > 0
+    # An ACTES rider without beats still has stages and gas, and is kept with a warning.
+    assert found.count > 0 or (found.format == "actes" and found.warnings)
     assert 0 <= found.end_s <= MAX_RECORDING_S
     assert np.isfinite([*beats.rr_ms, *beats.time_s, *found.lap_starts_s, found.elapsed_s or 0]).all()
     assert np.isfinite(beats.hr_bpm).all()

@@ -79,8 +79,10 @@ def read(source: SourceFile) -> Recording | None:
         # Bare numbers that are no intervals may be a signal, which only the user can say.
         raise HintNeededError(str(error), "columns") from None
     is_optical = source.hints.kind == "ppi" or "PPI" in table
-    if not source.hints.kind and table.positions["RR"] == 1 and _has_empatica_steps(beats.rr_ms):
-        is_optical, table = True, replace(table, positions={"time": 0, **table.positions})
+    has_offsets = table.positions["RR"] == 1 or (table.positions["RR"] == 0 and len(table.headings) == 2)
+    if has_offsets and not source.hints.kind and _has_empatica_steps(beats.rr_ms):
+        is_optical = True
+        table = replace(table, positions={"time": 1 - table.positions["RR"], **table.positions})
         warnings.append(_EMPATICA_WARNING)
     started_at = start_in_name(source.name)
     is_elite = started_at is not None and not is_named and "time" not in table
