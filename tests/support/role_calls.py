@@ -217,6 +217,7 @@ OWN_ARGUMENTS = {
     "clearance.require_clearance": {"code": "P-02"},
     "consent.record_consent": {"form": consent_form(guardian="A parent")},
     "definitions": {"self": QUESTIONNAIRES},
+    "devices.bluetooth_links": {"strap": "none"},
     "export": {"plan": plan_export},
     "handover": {"self": _screen},
     "import_batch": {"self": lambda _: BatchImport(plans=[_PLANNED], riders=[], left_out=[])},
@@ -273,4 +274,7 @@ ON_A_COPY = {
 }
 
 # The planted study cannot give these what they need. They get as far as saying so.
-ENDS_WITH = {"demo.build_demo": "holds real participants", "devices.bluetooth_links": "cannot be reached"}
+ENDS_WITH = {
+    "demo.build_demo": "holds real participants",
+    "devices.bluetooth_links": "not a Bluetooth address",
+}
