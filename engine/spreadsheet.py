@@ -3,8 +3,8 @@
 import re
 
 import pandas as pd
-import pyarrow as pa  # type: ignore[import-untyped]
-import pyarrow.compute as pc  # type: ignore[import-untyped]
+import pyarrow as pa
+import pyarrow.compute as pc
 
 _FORMULA_START = r"^([\t\r]|\s*[=+\-@])"
 _MONTH = (

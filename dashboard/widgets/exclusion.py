@@ -6,6 +6,7 @@ import streamlit as st
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from engine.study.handle import Study
 from engine.study.quality import decide_exclusion, withdraw_decision
+from engine.study.results import WITHDRAWN
 
 
 def show_exclusion(study: Study, session: pd.Series) -> None:
@@ -25,6 +26,8 @@ def show_exclusion(study: Study, session: pd.Series) -> None:
         st.warning(f"Excluded: {plain(session['exclusion_reason'])}.", icon=":material/block:")
     else:
         st.success("Kept: this recording counts in cohort results.", icon=":material/check:")
+    if excluded and session["exclusion_reason"] == WITHDRAWN:
+        return
     with st.form(f"exclusion_{session_id}", border=False), plain_errors():
         with st.container(horizontal=True, vertical_alignment="bottom"):
             reason = st.text_input(

@@ -57,6 +57,10 @@ def append_entries(cursor: DuckDBPyConnection, entries: Sequence[AuditEntry]) ->
     cursor.execute("UPDATE audit_head SET entry = ?, hash = ?", [number, last_hash])
 
 
+def local_time(at_utc: datetime) -> datetime:
+    return at_utc.replace(tzinfo=UTC).astimezone().replace(tzinfo=None)
+
+
 def chain_hash(previous_hash: str, chained_values: Sequence[Any]) -> str:
     return sha256_of(json.dumps([previous_hash, *chained_values], default=str))
 

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from enum import StrEnum
 
 from engine.errors import InputError
-from engine.store.audit import sha256_of
+from engine.store.audit import local_time, sha256_of
 from engine.store.audit_search import EntryFilter, count_entries, distinct_values, find_entries
 from engine.store.erasure import erased_entries
 from engine.store.sql import Row
@@ -134,7 +134,7 @@ def _entry(row: Row, withheld: Withheld | None) -> TrailEntry:
         summary = _first_changes(fields)
     return TrailEntry(
         number=row["entry"],
-        when=row["at_utc"].replace(tzinfo=UTC).astimezone().replace(tzinfo=None),
+        when=local_time(row["at_utc"]),
         actor=row["actor"],
         action=row["action"],
         records=row["changed_table"] and row["changed_table"].replace("_", " "),

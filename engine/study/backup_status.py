@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
+from engine.store.audit import local_time
 from engine.store.backup_files import newest_event
 from engine.store.backup_requests import BACKUP_ACTION
 from engine.store.copies import CopyKind, backups_folder, copy_kind, kept_copies
-from engine.store.sql import Row
 from engine.study.access import Permission, needs
 from engine.study.backups import FAILURE_ACTION
 from engine.study.handle import Study
@@ -47,14 +47,14 @@ def backup_status(study: Study) -> BackupStatus:
     by_hand = newest_event(study.database, BACKUP_ACTION)
     failed = newest_event(study.database, FAILURE_ACTION)
     times = [copy.made_at for copy in copies if copy.why == _WHY[CopyKind.AUTOMATIC]]
-    last_at = max([*times, _local_time(by_hand)] if by_hand else times, default=None)
+    last_at = max([*times, local_time(by_hand["at_utc"])] if by_hand else times, default=None)
     added = study.database.rows("sessions", columns=["added_at"])
-    still_failing = failed and (last_at is None or _local_time(failed) > last_at)
+    still_failing = failed and (last_at is None or local_time(failed["at_utc"]) > last_at)
     return BackupStatus(
         folder=backups_folder(study.path),
         copies=copies,
         last_at=last_at,
-        last_by_hand_at=_local_time(by_hand) if by_hand else None,
+        last_by_hand_at=local_time(by_hand["at_utc"]) if by_hand else None,
         last_by_hand_to=by_hand.get("path") if by_hand else None,
         sessions_since=sum(last_at is None or session["added_at"] > last_at for session in added),
         failure=failed.get("cause", "The cause is not known.") if failed and still_failing else None,
@@ -69,7 +69,3 @@ def _described_copies(study_path: Path) -> list[KeptCopy]:
             facts, why = path.stat(), _WHY[copy_kind(path, study_path)]
             copies.append(KeptCopy(path, why, datetime.fromtimestamp(facts.st_mtime), facts.st_size / 1e6))
     return copies
-
-
-def _local_time(event: Row) -> datetime:
-    return event["at_utc"].replace(tzinfo=UTC).astimezone().replace(tzinfo=None)

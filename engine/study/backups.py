@@ -12,7 +12,7 @@ from engine.store.connection import failing_as, kept_from_others, remove_with_lo
 from engine.store.copies import CopyKind, copy_kind, kept_copies, new_copy_path, scratch_folder
 from engine.store.database import Database
 from engine.study.access import Permission, needs
-from engine.study.handle import Study, _login_name
+from engine.study.handle import Study, login_name
 from engine.study.info import study_info
 
 AUTOMATIC_BACKUPS_KEPT = 10
@@ -68,7 +68,7 @@ def back_up_file(study_path: Path, target: Path, *, overwrite: bool = False) -> 
     target, asked_s = _checked_target(study_path, target, overwrite=overwrite), time.monotonic()
     with (
         failing_as(f"{study_path.name} could not be copied to {target}"),
-        BackupRequest(study_path, target, actor=_login_name()) as request,
+        BackupRequest(study_path, target, actor=login_name()) as request,
     ):
         while not request.collect(wait_s=2):
             try:

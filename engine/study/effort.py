@@ -84,7 +84,7 @@ class EffortComparison:
         if simulated := rows.loc[rows["simulated"], "session_id"].nunique():
             text += f" {_count(simulated, 'session')} simulated, which is no evidence about real riders."
         if excluded := self.segments.loc[self.segments["excluded"], "session_id"].nunique():
-            text += f" {_count(excluded, 'session')} excluded on the Quality page."
+            text += f" {_count(excluded, 'session')} excluded; the Quality page says why."
         if self.pairs.left_out:
             reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.pairs.left_out.items())
             text += f" Segments left out: {reasons}."

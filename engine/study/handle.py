@@ -39,7 +39,7 @@ class Study:
     ) -> Self:
         """``actor`` is the name for the audit trail, by default the computer's user name."""
         database = Database.open(default_study_path() if path is None else Path(path), create=create)
-        study = cls(database, actor or _login_name())
+        study = cls(database, actor or login_name())
         study._holds_file = True
         # With no other user of the file, a session that says it is being recorded has lost its recorder.
         if database.has_one_user and (crashed := database.rows("sessions", status="recording")):
@@ -139,7 +139,7 @@ class Study:
             change.note(subject, facts)
 
 
-def _login_name() -> str:
+def login_name() -> str:
     try:
         return getpass.getuser()
     except (OSError, KeyError):

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from time import monotonic
 
 from engine.errors import InputError
+from engine.study.access import Permission, needs
 from engine.study.account import Account
 from engine.study.handle import Study
 
@@ -62,6 +63,7 @@ class Screen:
             self._refuse_if_handed_over()
             self._pin_hash = self._hash(pin)
 
+    @needs(Permission.ENROL)
     def hand_over(self, study: Study, code: str, visit: int, tasks: Sequence[Task]) -> None:
         with self._lock:
             self._refuse_if_handed_over()

@@ -3,10 +3,10 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 import pandas as pd
 
+from engine.store.audit import local_time
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
 from engine.study.handle import Study
@@ -66,7 +66,7 @@ def participant_history(study: Study, code: str, *, with_identity: bool = False)
         hide = entry["changed_table"] == "identities" and not with_identity
         about_person = detail and entry["changed_table"] in ("participants", "identities")
         changes = list(_changed_fields(detail, hide=hide)) if about_person else [(None, None, None)]
-        done = (_local_time(entry["at_utc"]), entry["actor"], entry["action"].capitalize())
+        done = (local_time(entry["at_utc"]), entry["actor"], entry["action"].capitalize())
         rows += [(*done, *change, detail.get("reason") or None) for change in changes]
     # One action often writes to several tables.
     return pd.DataFrame(rows, columns=_COLUMNS).drop_duplicates(ignore_index=True)
@@ -85,7 +85,3 @@ def _as_text(value: object, *, hide: bool) -> str | None:
     if hide:
         return HIDDEN
     return f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def _local_time(at_utc: datetime) -> datetime:
-    return at_utc.replace(tzinfo=UTC).astimezone().replace(tzinfo=None)

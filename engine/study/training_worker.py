@@ -7,16 +7,17 @@ import os
 import pickle
 import sys
 import threading
-import traceback
 from typing import IO, Literal
 
 from engine.errors import ExertlabError
+from engine.logs import bare_traceback, keep_identities_out_of_logs
 
 Report = Literal["progress", "result", "error"]
 _LOWEST_PRIORITY = 19
 
 
 def main() -> None:
+    keep_identities_out_of_logs()
     # On Windows the parent sets the priority.
     if hasattr(os, "nice"):
         os.nice(_LOWEST_PRIORITY)
@@ -39,7 +40,7 @@ def main() -> None:
     except ExertlabError as error:
         _reply(replies, "error", str(error))
     except Exception as error:
-        traceback.print_exc()
+        print(bare_traceback(error), file=sys.stderr)
         _reply(replies, "error", f"The model could not be trained on these data: {error}")
 
 

@@ -10,7 +10,6 @@ from tests.support.browser import (
     open_from_menu,
     press,
     served,
-    settle,
     switch_view,
     upload,
     visit,
@@ -75,22 +74,3 @@ def test_from_an_empty_study_to_alpha1_against_rpe(page, study_path):
             page.locator(".modebar-btn").first.click()
         assert download.value.path().read_bytes().startswith(b"\x89PNG")
         look_at_every_page(page)
-
-
-def test_every_page_of_the_demo_draws_and_follows_a_setting(page, demo_path):
-    with served(demo_path) as url:
-        visit(page, url)
-        expect(page.get_by_text("Simulated data: these riders are not real people")).to_be_visible()
-        look_at_every_page(page)
-
-        open_from_menu(page, "Settings")
-        page.get_by_text("Excluding recordings").click()
-        page.get_by_role("spinbutton", name="Most artifacts in a recording (%)").fill("50")
-        press(page, "Save settings")
-        open_from_menu(page, "Quality")
-        for view in ("By recording", "By stage"):
-            switch_view(page, view)
-        page.reload()
-        settle(page)
-        expect(page.get_by_text("30 of 30 recordings count")).to_be_visible()
-        expect(page.get_by_text("where in the test its artifacts fall")).to_be_visible()

@@ -47,7 +47,7 @@ def test_every_segment_is_used_or_accounted_for():
         excluded=[False] * 6 + [True],
     )
     assert compare(table).basis == (
-        "From 2 segments in 1 session. 1 session excluded on the Quality page. Segments left out: "
+        "From 2 segments in 1 session. 1 session excluded; the Quality page says why. Segments left out: "
         "1 in excluded sessions, 1 in recovery, 1 in cool-down, 1 with no RPE, "
         "1 where α1 cannot be told."
     )

@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 from tests.support.command import EXERTLAB
 
 PATIENCE_MS = 60_000
+OWN_PORTS = set()
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -40,7 +41,9 @@ def launch_chromium(playwright):
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+        port = probe.getsockname()[1]
+    OWN_PORTS.add(port)
+    return port
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa  # type: ignore[import-untyped]
+import pyarrow as pa
 from pyarrow import csv, parquet
 
 from engine.spreadsheet import without_formulas
