@@ -15,7 +15,7 @@ from engine.physiology.protocols import shipped_protocols
 from engine.resources import DATA_FOLDER
 from engine.signals.beats import Beats
 from engine.signals.dfa import dfa_alpha
-from engine.study.simulated_ride import ride_protocol
+from engine.study.demo.simulated_ride import ride_protocol
 from engine.timeline import Phase, Stage
 
 RIDERS = 200

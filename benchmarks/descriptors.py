@@ -13,9 +13,9 @@ from engine.models.spec import TrainingSpec
 from engine.models.validation import validate
 from engine.signals.hrv.frequency_domain import frequency_measures
 from engine.signals.hrv.time_domain import time_measures
-from engine.study.actes_import import import_actes
-from engine.study.descriptors import included_sessions, ramos_table, search_descriptors
-from engine.study.session_data import load_session
+from engine.study.importing.actes import import_actes
+from engine.study.modelling.descriptors import included_sessions, ramos_table, search_descriptors
+from engine.study.recordings.session_data import load_session
 
 _WINDOW_S = 60
 

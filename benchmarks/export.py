@@ -11,7 +11,7 @@ from unittest.mock import patch
 from benchmarks import verification
 from benchmarks.common import resident_mb
 from engine import Study
-from engine.study.analysis import analyse_stale
+from engine.study.analysis.updating import analyse_stale
 from engine.study.export.delivery import export_folder
 
 

@@ -13,11 +13,11 @@ from engine.physiology.ekblom_bak import PUBLISHED_BIAS, PUBLISHED_LIMITS, Ekblo
 from engine.physiology.fitness import predicted_max_hr_bpm
 from engine.physiology.oxygen_uptake import fit_uptake_line
 from engine.resources import DATA_FOLDER
-from engine.study.actes_import import import_actes
-from engine.study.fitness import Method, fitness_table
-from engine.study.fitness_evidence import fitness_evidence
-from engine.study.results import sessions_table
-from engine.study.session_data import load_session
+from engine.study.analysis.fitness import Method, fitness_table
+from engine.study.analysis.fitness_evidence import fitness_evidence
+from engine.study.analysis.results import sessions_table
+from engine.study.importing.actes import import_actes
+from engine.study.recordings.session_data import load_session
 
 _SUBMAXIMAL_SHARE = 0.85
 

@@ -13,7 +13,7 @@ from engine.devices.replay import ReplayLink
 from engine.physiology.protocols import RiderFacts, shipped_protocols
 from engine.signals.beats import Beats
 from engine.study.handle import Study
-from engine.study.recording import RunPlan, connect, start_test
+from engine.study.live.recording import RunPlan, connect, start_test
 from tests.support.browser import launch_chromium, served
 from tests.support.consent import add_consented
 

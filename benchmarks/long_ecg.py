@@ -55,9 +55,9 @@ def import_cost(file: Path, study_path: Path) -> tuple[float, float]:
 
 
 def beats_and_window_ms(study_path: Path, minutes: int) -> tuple[int, float]:
-    from engine.study.ecg_review import WINDOW_S, shown_lead
     from engine.study.handle import Study
-    from engine.study.session_data import load_beats
+    from engine.study.recordings.ecg_review import WINDOW_S, shown_lead
+    from engine.study.recordings.session_data import load_beats
 
     window_s = (30.0 * minutes, 30.0 * minutes + WINDOW_S)
     with Study.open(study_path) as study:

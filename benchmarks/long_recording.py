@@ -19,10 +19,10 @@ from engine.capture.monitor import Monitor
 from engine.capture.protocol_run import ProtocolRun
 from engine.devices.link import BikeReading, EcgFrame, Event, Heartbeats
 from engine.devices.rider_model import RiderModel
+from engine.study.enrolment.participants import Participant, add_participant
 from engine.study.handle import Study
-from engine.study.live_session import LiveSession
-from engine.study.participants import Participant, add_participant
-from engine.study.sessions import insert_session
+from engine.study.live.sink import LiveSession
+from engine.study.recordings.sessions import insert_session
 from engine.study.settings import AnalysisSettings
 from engine.timeline import RpeScale
 

@@ -19,7 +19,7 @@ from benchmarks.common import resident_mb
 from engine.formats.detect import read_recording
 from engine.formats.source import SourceFile
 from engine.limits import MEGABYTE
-from engine.study.import_request import ImportRequest, import_files
+from engine.study.importing.request import ImportRequest, import_files
 from tests.support.ecg import ecg_mv
 from tests.support.fit_files import fit_file
 

@@ -15,9 +15,9 @@ from engine.physiology.thresholds.graded_test import GradedTest
 from engine.physiology.thresholds.methods import BASELINE, METHODS, PREFERRED
 from engine.signals.artifacts import correct_beats
 from engine.signals.beats import Flags, Floats
-from engine.study.actes_import import import_actes
+from engine.study.analysis.thresholds import thresholds_table
 from engine.study.handle import Study
-from engine.study.thresholds import thresholds_table
+from engine.study.importing.actes import import_actes
 
 _REFERENCES = ["reference_1_bpm", "reference_2_bpm"]
 # With no weight on the defaults, the level comes from the other riders alone.

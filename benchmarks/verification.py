@@ -18,11 +18,11 @@ from engine import Study
 from engine.signals.beats import Beats
 from engine.store.checks.references import table_columns
 from engine.store.sql import quoted
-from engine.study.audit_trail import TrailSearch, search_trail
-from engine.study.participants import Participant, add_participant
-from engine.study.session_files import append_beats
-from engine.study.sessions import insert_session
-from engine.study.verification import verify_study
+from engine.study.administration.audit_trail import TrailSearch, search_trail
+from engine.study.administration.verification import verify_study
+from engine.study.enrolment.participants import Participant, add_participant
+from engine.study.recordings.session_files import append_beats
+from engine.study.recordings.sessions import insert_session
 
 SESSIONS, VISITS, BEATS, SAMPLES, NOTES = 1000, 10, 7000, 3600, 50
 

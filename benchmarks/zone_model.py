@@ -15,9 +15,9 @@ from engine.models.ordinal import OrdinalClassifier
 from engine.models.spec import TrainingSpec
 from engine.models.table import FeatureTable, TableRecipe
 from engine.models.validation import validate
-from engine.study.actes_import import import_actes
-from engine.study.feature_tables import study_table
 from engine.study.handle import Study
+from engine.study.importing.actes import import_actes
+from engine.study.modelling.feature_tables import study_table
 
 Terms = Sequence[Sequence[str]]
 

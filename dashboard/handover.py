@@ -11,8 +11,8 @@ from dashboard.navigation import hide_menu
 from dashboard.widgets.messages import plain_errors
 from dashboard.widgets.recording_banner import show_recording_banner
 from engine.folders import demo_study_path
+from engine.study.enrolment.handover import Handover, Task, screen_of
 from engine.study.handle import Study
-from engine.study.handover import Handover, Task, screen_of
 
 # A tab that is already open draws nothing new until it is used, so the handed-over tab tells it to reload.
 _TABS_SCRIPT = """<span class="handover-script" data-handed-over="%s"></span>
@@ -66,7 +66,7 @@ def show_handed_over(handover: Handover) -> None:
         with plain_errors():
             show_recording_banner(handover.study, hidden=False)
         with st.container(), plain_errors():
-            import_module("dashboard.views.visit_handed_over").render(handover)
+            import_module("dashboard.views.visit.handed_over").render(handover)
         st.divider()
         _offer_take_back(handover)
 

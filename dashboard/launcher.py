@@ -12,8 +12,8 @@ from dashboard.login_file import Login, is_loopback, read_login_file
 from engine.errors import ExertlabError, InputError
 from engine.logs import keep_identities_out_of_logs
 from engine.private_files import make_new_files_private
+from engine.study.administration.users import administrators
 from engine.study.handle import Study
-from engine.study.users import administrators
 
 APP_FILE = Path(__file__).with_name("app.py")
 STUDY_VARIABLE = "EXERTLAB_SERVED_STUDY"

@@ -8,7 +8,7 @@ from dashboard.context import current_sign_in, served_study, server_study
 from dashboard.identity import SignIn, serving_team
 from dashboard.navigation import hide_menu
 from dashboard.widgets.messages import plain, plain_errors
-from engine.study.users import admit
+from engine.study.administration.users import admit
 
 _HELD_FOR, _AUDITED = "state_held_for", "sign_in_audited"
 

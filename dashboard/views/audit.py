@@ -7,7 +7,7 @@ from dashboard.context import current_study
 from dashboard.navigation import link_to
 from dashboard.widgets.messages import plain, plain_errors
 from engine.study.access import Permission
-from engine.study.audit_trail import (
+from engine.study.administration.audit_trail import (
     FIRST_DAY,
     LAST_DAY,
     LONGEST_SEARCH,

@@ -8,10 +8,15 @@ import streamlit as st
 from dashboard.context import current_study, visiting_demo
 from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
-from engine.study.backup_status import BackupStatus, backup_status
-from engine.study.backups import AUTOMATIC_BACKUPS_KEPT, back_up_to_folder, backup_content, backup_name
+from engine.study.administration.backup_status import BackupStatus, backup_status
+from engine.study.administration.backups import (
+    AUTOMATIC_BACKUPS_KEPT,
+    back_up_to_folder,
+    backup_content,
+    backup_name,
+)
+from engine.study.administration.restoring import restore_open_study, restore_upload
 from engine.study.handle import Study
-from engine.study.restoring import restore_open_study, restore_upload
 
 _LISTED, _UPLOADED = "A copy in the list", "A backup file of mine"
 

@@ -10,8 +10,8 @@ from dashboard.widgets.pickers import pick, pick_view
 from dashboard.widgets.progress import analysed_study
 from engine.charts.cohort import pair_chart, pairs_heatmap
 from engine.physiology.cohort import Measure, RankCorrelation, Summary, rank_correlation
-from engine.study.cohort import Cohort, Split, describe_pair, describe_pairs, load_cohort
-from engine.study.effort import p_text, signed
+from engine.study.analysis.cohort import Cohort, Split, describe_pair, describe_pairs, load_cohort
+from engine.study.analysis.effort import p_text, signed
 
 SPEARMAN = (
     "Spearman's correlation across participants: +1 if the two always rise together, −1 if one always falls "

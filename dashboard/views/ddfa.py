@@ -12,7 +12,7 @@ from dashboard.widgets.progress import analysed_study
 from engine.charts.ddfa import cohort_map_chart, session_map_chart
 from engine.physiology.ddfa_maps import Axis
 from engine.physiology.effort import CannotTell
-from engine.study.ddfa import (
+from engine.study.analysis.ddfa import (
     MappedSessions,
     cohort_map,
     drawable_thresholds,
@@ -20,7 +20,7 @@ from engine.study.ddfa import (
     method_labels,
     session_map,
 )
-from engine.study.results import sessions_table
+from engine.study.analysis.results import sessions_table
 
 _ONE, _COHORT = "One participant", "Cohort"
 _DDFA = (

@@ -16,7 +16,8 @@ from engine.models.descriptors.pooling import FEWEST_PARTICIPANTS
 from engine.models.descriptors.search import Finding, descriptors_of, findings_table
 from engine.models.spec import TrainingSpec
 from engine.physiology.effort import CannotTell
-from engine.study.descriptors import (
+from engine.study.handle import Study
+from engine.study.modelling.descriptors import (
     HRV_ALONE,
     Muscles,
     included_sessions,
@@ -26,7 +27,6 @@ from engine.study.descriptors import (
     search_descriptors,
     session_descriptor,
 )
-from engine.study.handle import Study
 
 _SEARCH, _GLOBAL, _CLASSIFIER = "Which measures", "One test", "Early or late in a test"
 _DESCRIPTOR = (

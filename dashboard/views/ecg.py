@@ -7,10 +7,10 @@ from dashboard.navigation import link_to
 from dashboard.widgets.messages import confirm_and_refresh, nothing_yet, plain, plain_errors
 from dashboard.widgets.peak_editor import show_peak_editor
 from dashboard.widgets.pickers import pick_session
-from engine.study.ecg import choose_beat_source, detect_peaks, has_recorded_beats, lead_labels
-from engine.study.ecg_review import EcgReview, ecg_sessions, review_ecg
 from engine.study.handle import Study
-from engine.study.peaks import LeadChoice, PeakSearch
+from engine.study.recordings.ecg import choose_beat_source, detect_peaks, has_recorded_beats, lead_labels
+from engine.study.recordings.ecg_review import EcgReview, ecg_sessions, review_ecg
+from engine.study.recordings.peaks import LeadChoice, PeakSearch
 from engine.timeline import clock_text
 
 _POLARITIES = {"Decide from the signal": None, "Peaks point up": False, "Peaks point down": True}

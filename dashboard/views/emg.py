@@ -13,10 +13,16 @@ from engine.charts.emg import measure_chart, scalogram_chart, signal_chart, spec
 from engine.signals.emg.measures import EMG_MEASURES, window_means
 from engine.signals.emg.spectra import fourier_spectrum, morlet_scalogram
 from engine.signals.emg.trend import fit_trend
-from engine.study.emg import NO_ACTIVATIONS, emg_headline, emg_leads, filtered_signal, session_activations
+from engine.study.analysis.results import sessions_table
 from engine.study.handle import Study
-from engine.study.leads import sessions_with_signal
-from engine.study.results import sessions_table
+from engine.study.recordings.emg import (
+    NO_ACTIVATIONS,
+    emg_headline,
+    emg_leads,
+    filtered_signal,
+    session_activations,
+)
+from engine.study.recordings.leads import sessions_with_signal
 
 _ACTIVATION = (
     "An activation is one burst of the muscle's electrical activity (EMG), such as a lift or a pedal stroke."

@@ -6,9 +6,15 @@ from dashboard.context import current_study
 from dashboard.widgets.messages import plain, plain_errors
 from dashboard.widgets.output import show_table
 from engine.errors import InputError
-from engine.study.erasure import LONGEST_REASON, Erasure, erase_person, erasures_table, preview_erasure
+from engine.study.administration.erasure import (
+    LONGEST_REASON,
+    Erasure,
+    erase_person,
+    erasures_table,
+    preview_erasure,
+)
+from engine.study.enrolment.participants import participant_codes
 from engine.study.handle import Study
-from engine.study.participants import participant_codes
 
 _DONE = "erase_done"
 

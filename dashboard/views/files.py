@@ -10,10 +10,10 @@ from dashboard.widgets.pickers import pick, pick_session
 from dashboard.widgets.progress import analysed_study
 from engine.charts.alignment import alignment_chart
 from engine.signals.alignment import Match
-from engine.study.alignment import files_table, load_traces, suggest_shift
-from engine.study.attachments import MAX_OFFSET_S, offset_text, shift_file
+from engine.study.analysis.results import sessions_table
 from engine.study.handle import Study
-from engine.study.results import sessions_table
+from engine.study.importing.alignment import files_table, load_traces, suggest_shift
+from engine.study.importing.attachments import MAX_OFFSET_S, offset_text, shift_file
 
 _SHIFT = "The session time at which the file starts. A larger number moves its trace to the right."
 

@@ -9,12 +9,12 @@ from dashboard.widgets.pickers import pick_session, pick_view
 from dashboard.widgets.progress import analysed_study
 from engine.charts.fitness import ekblom_bak_chart, extrapolation_chart, peak_chart
 from engine.physiology.ekblom_bak import EkblomBakTest, estimate_vo2max
-from engine.study.fitness import PUBLISHED_ERRORS, Method, answered, fitness_table, stage_intensity
-from engine.study.fitness_evidence import fitness_evidence
+from engine.study.analysis.fitness import PUBLISHED_ERRORS, Method, answered, fitness_table, stage_intensity
+from engine.study.analysis.fitness_evidence import fitness_evidence
+from engine.study.analysis.results import sessions_table
 from engine.study.handle import Study
-from engine.study.results import sessions_table
-from engine.study.session_data import load_session
-from engine.study.session_view import heart_rate
+from engine.study.recordings.session_data import load_session
+from engine.study.recordings.session_view import heart_rate
 
 _SESSION, _COHORT, _CALCULATOR = "One session", "Everyone", "Ekblom-Bak calculator"
 _VO2MAX = "VO2max is the most oxygen the body can use in a minute, the usual measure of endurance fitness."

@@ -9,10 +9,10 @@ from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick_session
 from dashboard.widgets.progress import analysed_study
 from engine.charts.gas import equivalents_chart, gas_time_chart, v_slope_chart
-from engine.study import gas
-from engine.study.fitness import effort_judgement, fitness_table
-from engine.study.gas import GasTest
+from engine.study.analysis.fitness import effort_judgement, fitness_table
 from engine.study.handle import Study
+from engine.study.recordings import gas
+from engine.study.recordings.gas import GasTest
 from engine.timeline import clock_text
 
 _VO2PEAK = (

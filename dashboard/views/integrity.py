@@ -6,10 +6,10 @@ from dashboard.context import current_study
 from dashboard.navigation import link_to
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.progress import progress_bar
-from engine.study.audit_trail import TrailSearch, search_trail
+from engine.study.administration.audit_trail import TrailSearch, search_trail
+from engine.study.administration.lock import LOCK_ACTION, LONGEST_REASON, is_locked, lock_study, unlock_study
+from engine.study.administration.verification import Verification, describe_checked, verify_study
 from engine.study.handle import Study
-from engine.study.lock import LOCK_ACTION, LONGEST_REASON, is_locked, lock_study, unlock_study
-from engine.study.verification import Verification, describe_checked, verify_study
 
 _HASH = (
     "A fingerprint of the whole audit trail, shown after each verification. "

@@ -10,10 +10,10 @@ from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.output import show_table
 from dashboard.widgets.progress import analysed_study, progress_bar
 from dashboard.widgets.study_name import offer_renaming
-from engine.study.demo import build_demo
+from engine.study.analysis.overview import study_overview
+from engine.study.demo.build import build_demo
 from engine.study.handle import Study
 from engine.study.info import name_study, study_info
-from engine.study.overview import study_overview
 from engine.study.roles import Permission
 
 _PROBLEMS_SHOWN = 8

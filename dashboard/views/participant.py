@@ -15,10 +15,10 @@ from dashboard.widgets.pickers import pick_participant, pick_view
 from dashboard.widgets.questionnaire import show_responses
 from dashboard.widgets.screening import show_screening_summary
 from dashboard.widgets.vigilance import show_vigilance_results
+from engine.study.enrolment.history import Visit, participant_history, participant_visits
+from engine.study.enrolment.identities import get_identity
+from engine.study.enrolment.participants import get_participant, get_standing, participant_codes
 from engine.study.handle import Study
-from engine.study.history import Visit, participant_history, participant_visits
-from engine.study.identities import get_identity
-from engine.study.participants import get_participant, get_standing, participant_codes
 from engine.study.roles import Permission
 
 _VISITS, _EDIT, _STATUS, _HISTORY = "Consent and visits", "Edit details", "Change status", "History"

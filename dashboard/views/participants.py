@@ -10,9 +10,9 @@ from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.participant_form import participant_form
 from dashboard.widgets.pickers import pick_view
 from engine.charts.enrolment import enrolment_chart
-from engine.study.enrolment_flow import enrolment_flow, step_totals
+from engine.study.enrolment.flow import enrolment_flow, step_totals
+from engine.study.enrolment.participants import search_participants
 from engine.study.handle import Study
-from engine.study.participants import search_participants
 from engine.study.roles import Permission
 
 _LIST, _ADD, _FLOW = "List", "Add a participant", "Enrolment flow"

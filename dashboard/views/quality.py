@@ -21,9 +21,9 @@ from engine.charts.quality import (
     mean_rr_by_stage,
 )
 from engine.formats.detect import OPTICAL_WARNING
+from engine.study.analysis.results import OTHER_DATA
 from engine.study.handle import Study
-from engine.study.quality import QualityReport, quality_report
-from engine.study.results import OTHER_DATA
+from engine.study.recordings.quality import QualityReport, quality_report
 
 _HEATMAP_ROWS = 40
 _NAMED_IN_SUMMARY = 8

@@ -6,8 +6,8 @@ from dashboard.widgets.messages import nothing_yet
 from dashboard.widgets.pickers import pick_participant, pick_session, pick_view
 from dashboard.widgets.progress import analysed_study
 from dashboard.widgets.report_download import show_report_download
-from engine.study.participants import participant_codes
-from engine.study.results import sessions_table
+from engine.study.analysis.results import sessions_table
+from engine.study.enrolment.participants import participant_codes
 from engine.study.roles import Permission
 
 _SESSION, _PARTICIPANT, _STUDY = "One session", "One participant", "Whole study"

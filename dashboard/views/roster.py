@@ -17,9 +17,15 @@ from engine.formats.roster import TEMPLATE, Roster, read_roster
 from engine.formats.source import SourceFile, UnclearEncodingError
 from engine.formats.workbook import is_workbook
 from engine.limits import MAX_LIST_BYTES, MEGABYTE
+from engine.study.enrolment.roster import (
+    PlannedRow,
+    apply_roster,
+    duplicate_warnings,
+    plan_roster,
+    preview_table,
+)
 from engine.study.handle import Study
-from engine.study.imports import refuse_demo
-from engine.study.roster import PlannedRow, apply_roster, duplicate_warnings, plan_roster, preview_table
+from engine.study.importing.imports import refuse_demo
 
 _MAX_LISTED = 20
 _COLUMNS = {

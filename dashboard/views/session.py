@@ -15,14 +15,14 @@ from dashboard.widgets.session_summary import show_figures, show_segments
 from engine.charts.segment_detail import fit_chart, poincare_chart, spectrum_chart
 from engine.charts.session import session_chart
 from engine.formats.detect import OPTICAL_WARNING
-from engine.study import session_view
-from engine.study.clearance import session_overrides
+from engine.study.analysis.results import alpha1_table, segments_table, sessions_table
+from engine.study.enrolment.clearance import session_overrides
 from engine.study.handle import Study
-from engine.study.results import alpha1_table, segments_table, sessions_table
+from engine.study.live.run_record import run_events, run_record
+from engine.study.recordings import session_view
+from engine.study.recordings.session_data import SessionData, load_session
+from engine.study.recordings.session_view import Preset
 from engine.study.roles import Permission
-from engine.study.run_record import run_events, run_record
-from engine.study.session_data import SessionData, load_session
-from engine.study.session_view import Preset
 from engine.timeline import clock_text
 
 _WHOLE, _SEGMENT, _EDIT, _BEATS = "Whole session", "One segment", "Edit beats", "Beats"

@@ -7,7 +7,7 @@ from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.model_form import model_inputs
 from dashboard.widgets.progress import analysed_study
 from dashboard.widgets.study_name import offer_renaming
-from engine.study.analysis import stale_sessions
+from engine.study.analysis.updating import stale_sessions
 from engine.study.handle import Study
 from engine.study.roles import Permission
 from engine.study.settings import AnalysisSettings, changed_from_defaults, load_settings, save_settings

@@ -12,11 +12,11 @@ from dashboard.widgets.progress import analysed_study
 from dashboard.widgets.stage_draft import StageDraft, draft_for
 from dashboard.widgets.stage_sources import offer_csv, offer_protocol, offer_upload
 from engine.errors import InputError
+from engine.study.analysis.results import sessions_table
 from engine.study.handle import Study
-from engine.study.results import sessions_table
-from engine.study.session_data import load_session, load_stages
-from engine.study.stage_editing import HeartRateTrace, cut_at, describe_overrun, save_stages
-from engine.study.stage_rows import PHASES, SCALES, stages_csv
+from engine.study.recordings.session_data import load_session, load_stages
+from engine.study.recordings.stage_editing import HeartRateTrace, cut_at, describe_overrun, save_stages
+from engine.study.recordings.stage_rows import PHASES, SCALES, stages_csv
 
 
 def render() -> None:

@@ -14,11 +14,11 @@ from engine.charts.thresholds import alpha1_line_chart, methods_chart
 from engine.physiology.effort import CannotTell
 from engine.physiology.thresholds.alpha1_line import fit_line
 from engine.physiology.thresholds.evidence import Evidence
-from engine.study import threshold_view
-from engine.study.results import sessions_table
-from engine.study.session_data import load_session
-from engine.study.threshold_evidence import session_evidence
-from engine.study.thresholds import thresholds_table
+from engine.study.analysis import threshold_view
+from engine.study.analysis.results import sessions_table
+from engine.study.analysis.threshold_evidence import session_evidence
+from engine.study.analysis.thresholds import thresholds_table
+from engine.study.recordings.session_data import load_session
 
 _THRESHOLDS = {
     1: "The aerobic threshold: breathing and lactate first begin to rise. Below it, exercise is easy.",

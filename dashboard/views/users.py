@@ -7,9 +7,9 @@ from dashboard.context import served_study, visiting_demo
 from dashboard.identity import serving_team
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.output import show_table
+from engine.study.administration.users import User, list_users, remove_user, set_roles
 from engine.study.handle import Study
 from engine.study.roles import Role
-from engine.study.users import User, list_users, remove_user, set_roles
 
 _MEANINGS = {
     Role.COORDINATOR: "Sees names. Enrols people, takes consent, runs tests and imports recordings.",

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from dashboard.views.recovery_signing import open_test
+from dashboard.views.recovery.signing import open_test
 from dashboard.widgets.messages import nothing_yet, plain
 from dashboard.widgets.output import show_table
 from dashboard.widgets.pickers import code_and_name
 from dashboard.widgets.progress import analysed_study
-from engine.study.reviews import describe_worklist, waiting, worklist
+from engine.study.review.reviews import describe_worklist, waiting, worklist
 
 _COLUMNS = {
     "status": st.column_config.Column(

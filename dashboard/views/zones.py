@@ -13,9 +13,9 @@ from dashboard.widgets.pickers import pick_session
 from dashboard.widgets.progress import analysed_study
 from engine.charts.zones import time_in_zones_chart
 from engine.physiology.zones import Zone
-from engine.study.results import sessions_table
+from engine.study.analysis.results import sessions_table
+from engine.study.analysis.zones import PersonalZones, session_zones, zone_card, zone_ranges, zones_table
 from engine.study.settings import load_settings
-from engine.study.zones import PersonalZones, session_zones, zone_card, zone_ranges, zones_table
 
 _RANGE_COLUMNS: dict[str, Any] = {
     "zone": st.column_config.NumberColumn("Zone", width="small"),

@@ -11,10 +11,10 @@ from engine.charts.tachogram import tachogram_chart
 from engine.charts.zoom import Zoom
 from engine.signals.artifacts import BeatKind, Correction
 from engine.signals.beats import Beats
-from engine.study.beat_edits import edit_beat, list_edits, marked_beats, undo_edit
 from engine.study.handle import Study
+from engine.study.recordings.beat_edits import edit_beat, list_edits, marked_beats, undo_edit
+from engine.study.recordings.session_data import load_session
 from engine.study.roles import Permission
-from engine.study.session_data import load_session
 from engine.timeline import clock_text
 
 # A slider can show a clock only for dates, so the session starts at this midnight.

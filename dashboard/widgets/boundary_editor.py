@@ -8,7 +8,7 @@ import streamlit as st
 
 from engine.charts import style
 from engine.physiology.segments import stage_labels
-from engine.study.stage_editing import HeartRateTrace, retime, split_at
+from engine.study.recordings.stage_editing import HeartRateTrace, retime, split_at
 from engine.timeline import Phase, Stage
 
 _SHADES = {

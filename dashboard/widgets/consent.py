@@ -8,7 +8,7 @@ from dashboard.widgets.consent_text import edit_consent_text, show_text
 from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from engine.errors import InputError
-from engine.study.consent import (
+from engine.study.enrolment.consent import (
     ADULT_AGE_YEARS,
     LONGEST_NAME,
     LONGEST_REASON,
@@ -22,7 +22,7 @@ from engine.study.consent import (
     record_consent,
     withdraw_consent,
 )
-from engine.study.consent_text import current_text
+from engine.study.enrolment.consent_text import current_text
 from engine.study.handle import Study
 
 _ON_SCREEN, _ON_PAPER = "On this screen", "On the site's paper form"

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dashboard.widgets.messages import confirm_and_refresh, plain_errors
-from engine.study.consent_text import ConsentText, current_text, save_consent_text
+from engine.study.enrolment.consent_text import ConsentText, current_text, save_consent_text
 from engine.study.handle import Study
 
 _LONGEST_UNSCROLLED = 1500

@@ -4,9 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
+from engine.study.analysis.results import WITHDRAWN
 from engine.study.handle import Study
-from engine.study.quality import decide_exclusion, withdraw_decision
-from engine.study.results import WITHDRAWN
+from engine.study.recordings.quality import decide_exclusion, withdraw_decision
 
 
 def show_exclusion(study: Study, session: pd.Series) -> None:

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.navigation import go_to, may_open
-from engine.study.results import OTHER_DATA
+from engine.study.analysis.results import OTHER_DATA
 
 
 def offer_other_data(session: pd.Series) -> None:

@@ -10,8 +10,8 @@ from dashboard.widgets import terms
 from engine.capture.recorder import Recorder
 from engine.charts import style
 from engine.charts.fatigue_classes import CLASS_COLOURS, CLASS_SYMBOLS
-from engine.study.live_display import LiveContext, live_display
-from engine.study.live_presses import answer_presses
+from engine.study.live.display import LiveContext, live_display
+from engine.study.live.presses import answer_presses
 
 _GLYPHS = {"circle": "●", "square": "■", "diamond": "◆", "triangle-down": "▼"}
 _LOOK = {

@@ -7,9 +7,8 @@ from uuid import uuid4
 import streamlit as st
 
 from dashboard.widgets.messages import plain, plain_errors
-from engine.study.handle import Study
-from engine.study.identities import Identity, likely_duplicates
-from engine.study.participants import (
+from engine.study.enrolment.identities import Identity, likely_duplicates
+from engine.study.enrolment.participants import (
     Participant,
     ParticipantRecord,
     edit_participant,
@@ -17,6 +16,7 @@ from engine.study.participants import (
     get_record,
     suggest_code,
 )
+from engine.study.handle import Study
 
 _SEXES = ("female", "male")
 

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from dashboard.widgets.messages import plain_errors
+from engine.study.enrolment.participants import STATUSES, exclude, get_standing, set_status
 from engine.study.handle import Study
-from engine.study.participants import STATUSES, exclude, get_standing, set_status
 
 _MEANINGS = {
     "screened": "Has been added, and has not joined yet. Choosing this lifts an exclusion.",

@@ -7,10 +7,10 @@ import streamlit as st
 from dashboard.widgets.messages import confirm_and_refresh, plain_errors
 from dashboard.widgets.output import show_chart
 from engine.charts.ecg import overview_chart, peaks_chart, signal_chart
-from engine.study.ecg_review import NUDGE_S, EcgReview, shown_lead
 from engine.study.handle import Study
-from engine.study.peak_edits import add_peak, move_peak, remove_peak, undo_peak_edit
-from engine.study.peaks import LeadChoice
+from engine.study.recordings.ecg_review import NUDGE_S, EcgReview, shown_lead
+from engine.study.recordings.peak_edits import add_peak, move_peak, remove_peak, undo_peak_edit
+from engine.study.recordings.peaks import LeadChoice
 from engine.timeline import clock_text
 
 _KEY = "peak_editor"

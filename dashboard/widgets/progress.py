@@ -7,7 +7,7 @@ import streamlit as st
 
 from dashboard.context import current_study
 from engine.progress import Progress
-from engine.study.analysis import analyse_stale
+from engine.study.analysis.updating import analyse_stale
 from engine.study.handle import Study
 
 

@@ -7,8 +7,7 @@ import streamlit as st
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from engine.physiology.questionnaire_items import LONGEST_TEXT
 from engine.physiology.questionnaires import Answer, Answers, Item, Questionnaire
-from engine.study.handle import Study
-from engine.study.questionnaires import (
+from engine.study.enrolment.questionnaires import (
     Response,
     get_response,
     reopen,
@@ -17,7 +16,8 @@ from engine.study.questionnaires import (
     submit,
     visit_responses,
 )
-from engine.study.typed_answers import can_be_keyed, keyed_answers, typed_answer
+from engine.study.enrolment.typed_answers import can_be_keyed, keyed_answers, typed_answer
+from engine.study.handle import Study
 
 # A question and its answer share a line, as on paper, and are not dimmed while an answer is saved.
 _STYLE = """<style>

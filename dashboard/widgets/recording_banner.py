@@ -8,8 +8,8 @@ from dashboard.widgets.messages import plain
 from engine.capture.recorder import Recorder
 from engine.capture.view import State
 from engine.study.handle import Study
-from engine.study.live_display import state_text
-from engine.study.recording import current_recorder, is_recording
+from engine.study.live.display import state_text
+from engine.study.live.recording import current_recorder, is_recording
 from engine.study.roles import Permission
 
 _REFRESH_S = 2

@@ -9,7 +9,7 @@ from engine.charts.lactate import lactate_chart
 from engine.physiology.effort import CannotTell
 from engine.physiology.lactate import LactateCurve, LactateMethod, lactate_thresholds
 from engine.study.handle import Study
-from engine.study.references import (
+from engine.study.recordings.references import (
     Reference,
     ReferenceKind,
     lactate_references,
@@ -17,8 +17,8 @@ from engine.study.references import (
     session_references,
     typed_references,
 )
+from engine.study.recordings.session_data import load_stages
 from engine.study.roles import Permission
-from engine.study.session_data import load_stages
 from engine.timeline import clock_text
 
 REFERENCE = (

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
+from engine.study.enrolment.participants import exclude
+from engine.study.enrolment.screening import LONGEST_REASON, Check, override_check, screening_of
 from engine.study.handle import Study
-from engine.study.participants import exclude
-from engine.study.screening import LONGEST_REASON, Check, override_check, screening_of
 
 
 def show_screening_summary(study: Study, code: str, visit: int) -> None:

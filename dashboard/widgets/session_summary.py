@@ -5,7 +5,7 @@ import streamlit as st
 
 from dashboard.widgets import terms
 from dashboard.widgets.output import show_table
-from engine.study import session_view
+from engine.study.recordings import session_view
 from engine.timeline import clock_text
 
 _ALWAYS_SHOWN = ("label", "alpha1", "alpha1_note")

@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from engine.physiology.protocols import Protocol
-from engine.study.stage_rows import rows_from_stages, stages_from_rows
+from engine.study.recordings.stage_rows import rows_from_stages, stages_from_rows
 from engine.timeline import RpeScale, Stage
 
 

@@ -14,9 +14,9 @@ from engine.formats.stage_table import read_stage_table
 from engine.limits import MAX_LIST_BYTES, MEGABYTE
 from engine.physiology.protocols import RiderFacts, lay_out_stages
 from engine.study.handle import Study
-from engine.study.protocols import protocol_labels, study_protocols
-from engine.study.stage_editing import HeartRateTrace, suggest_exercise_end_s
-from engine.study.stage_rows import SCALES, TEMPLATE, stages_csv
+from engine.study.live.protocols import protocol_labels, study_protocols
+from engine.study.recordings.stage_editing import HeartRateTrace, suggest_exercise_end_s
+from engine.study.recordings.stage_rows import SCALES, TEMPLATE, stages_csv
 from engine.timeline import clock_text
 
 

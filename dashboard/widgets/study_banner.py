@@ -7,9 +7,9 @@ from dashboard.identity import remember_audit_name
 from dashboard.navigation import go_to
 from dashboard.sign_in import offer_sign_out
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors, show_confirmation
+from engine.study.administration.lock import is_locked
 from engine.study.handle import Study
 from engine.study.info import study_info
-from engine.study.lock import is_locked
 
 
 def show_study_banner(study: Study) -> None:

@@ -14,8 +14,7 @@ from dashboard.widgets.output import show_chart, show_table
 from engine.charts.vigilance import reaction_time_chart
 from engine.errors import InputError
 from engine.physiology.vigilance import FORMS
-from engine.study.handle import Study
-from engine.study.vigilance import (
+from engine.study.enrolment.vigilance import (
     MAX_TRIALS,
     MOMENTS,
     save_run,
@@ -25,6 +24,7 @@ from engine.study.vigilance import (
     valid_run,
     vigilance_table,
 )
+from engine.study.handle import Study
 
 _KEY_START = "vigilance_task_"
 _FORM_LABELS = {"5-minute": "5 minutes", "3-minute": "3 minutes", "practice": "Practice (15 s)"}

@@ -17,7 +17,7 @@ def backup(
 ) -> None:
     """Copy the whole study to one file, also while the dashboard or a recording has it open."""
     from engine.folders import default_study_path
-    from engine.study.backups import back_up_file
+    from engine.study.administration.backups import back_up_file
 
     print(f"Backed up to {back_up_file(study or default_study_path(), file, overwrite=overwrite)}")
 
@@ -34,7 +34,7 @@ def restore(
 ) -> None:
     """Make a study from a backup. An existing study is replaced only with --overwrite."""
     from engine.folders import default_study_path
-    from engine.study.restoring import restore_file
+    from engine.study.administration.restoring import restore_file
 
     target = study or default_study_path()
     restored = restore_file(file, target, overwrite=overwrite)

@@ -13,7 +13,7 @@ def devices(
     seconds: Annotated[float, typer.Option(help="How long to listen.")] = 5, json: JsonOption = False
 ) -> None:
     """List the straps and trainers nearby, or say why Bluetooth is not working."""
-    from engine.study.devices import NO_STRAP_FOUND, BluetoothError, scan_devices
+    from engine.study.live.devices import NO_STRAP_FOUND, BluetoothError, scan_devices
 
     try:
         found = scan_devices(timeout_s=seconds)

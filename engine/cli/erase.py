@@ -9,7 +9,7 @@ from engine.cli.options import StudyOption
 from engine.errors import InputError
 
 if TYPE_CHECKING:
-    from engine.study.erasure import Erasure
+    from engine.study.administration.erasure import Erasure
 
 
 def erase(
@@ -19,7 +19,7 @@ def erase(
     study_path: StudyOption = None,
 ) -> None:
     """Erase a person from the study and its automatic backups. This cannot be undone."""
-    from engine.study.erasure import erase_person, preview_erasure
+    from engine.study.administration.erasure import erase_person, preview_erasure
     from engine.study.handle import Study
 
     with Study.open(study_path, create=False) as study:

@@ -19,7 +19,7 @@ def export(
     study: StudyOption = None,
 ) -> None:
     """Write de-identified tables, RR text, the settings and a methods paragraph to a folder."""
-    from engine.study.analysis import analyse_stale
+    from engine.study.analysis.updating import analyse_stale
     from engine.study.export.delivery import check_destination, export_folder
     from engine.study.handle import Study
 

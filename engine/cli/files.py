@@ -61,7 +61,7 @@ def inspect(
 ) -> None:
     """Say what a file holds, as stored and before any correction."""
     from engine.formats.bundles import load_source
-    from engine.study.single_file import describe_file
+    from engine.study.importing.single_file import describe_file
 
     description = describe_file(load_source(file, hints=hints_from(rate, kind, column, unit, time_column)))
     if json:
@@ -86,8 +86,8 @@ def analyze(
 ) -> None:
     """Give the artifacts, HRV and α1 track of one recording of beats or ECG."""
     from engine.formats.bundles import load_source
+    from engine.study.importing.single_file import analyse_file, analysis_in_words
     from engine.study.settings import AnalysisSettings
-    from engine.study.single_file import analyse_file, analysis_in_words
 
     settings = AnalysisSettings.from_values({"correction": {"method": method}})
     analysis = analyse_file(

@@ -20,8 +20,8 @@ def actes(
 ) -> None:
     """Import the ACTES bike tests. Riders who are in the study already are skipped."""
     from engine.formats.actes import read_actes_folder
-    from engine.study.actes_import import check_riders, import_actes
     from engine.study.handle import Study
+    from engine.study.importing.actes import check_riders, import_actes
 
     riders = read_actes_folder(folder)
     check_riders(riders)
@@ -73,7 +73,7 @@ def files(
     time_column: TimeColumnOption = None,
 ) -> None:
     """Import beats, ECG, EMG or gas, each file as its participant's next visit. A bad file stops no other."""
-    from engine.study.import_request import FileResult, ImportRequest, import_files
+    from engine.study.importing.request import FileResult, ImportRequest, import_files
 
     def report(result: FileResult) -> None:
         if result.imported:
@@ -124,7 +124,7 @@ def participants(
     ] = None,
 ) -> None:
     """Enrol people from a list. One bad row stops them all."""
-    from engine.study.roster import import_roster
+    from engine.study.enrolment.roster import import_roster
 
     roster, plan = import_roster(study, file, dates=dates, encoding=encoding)
     for warning in roster.warnings:
@@ -151,7 +151,7 @@ def references(
     from engine.formats.reference_table import read_reference_table
     from engine.formats.source import SourceFile
     from engine.study.handle import Study
-    from engine.study.reference_import import import_references
+    from engine.study.importing.reference_import import import_references
 
     source = SourceFile.from_path(file)
     rows = read_reference_table(source)

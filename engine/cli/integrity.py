@@ -18,7 +18,7 @@ def verify(
 ) -> None:
     """Check references, raw data and the audit trail. Exits with 1 if anything is wrong."""
     from engine.errors import StudyError
-    from engine.study.verification import describe_checked, verify_file
+    from engine.study.administration.verification import describe_checked, verify_file
 
     with progress_bar("Verifying") as progress:
         found = verify_file(study, expect=expect, progress=progress)
@@ -34,8 +34,8 @@ def verify(
 
 def lock(reason: ReasonOption, study: StudyOption = None) -> None:
     """Lock the study against changes. It can still be read, analysed, exported and backed up."""
+    from engine.study.administration.lock import lock_study
     from engine.study.handle import Study
-    from engine.study.lock import lock_study
 
     with Study.open(study, create=False) as opened:
         lock_study(opened, reason)
@@ -44,8 +44,8 @@ def lock(reason: ReasonOption, study: StudyOption = None) -> None:
 
 def unlock(reason: ReasonOption, study: StudyOption = None) -> None:
     """Allow changes to a locked study again."""
+    from engine.study.administration.lock import unlock_study
     from engine.study.handle import Study
-    from engine.study.lock import unlock_study
 
     with Study.open(study, create=False) as opened:
         unlock_study(opened, reason)

@@ -39,12 +39,12 @@ def record(
     """Record a test of a participant who has consented. Ctrl+C ends it, with everything saved."""
     from engine.cli.record_console import follow, wait_for_strap
     from engine.physiology.protocols import plan_steps
-    from engine.study import recording
-    from engine.study.clearance import require_clearance
+    from engine.study.enrolment.clearance import require_clearance
+    from engine.study.enrolment.participants import get_participant
     from engine.study.handle import Study
-    from engine.study.live_session import interrupted_sessions
-    from engine.study.participants import get_participant
-    from engine.study.protocols import get_protocol
+    from engine.study.live import recording
+    from engine.study.live.protocols import get_protocol
+    from engine.study.live.sink import interrupted_sessions
 
     with Study.open(study, create=False) as opened:
         code = get_participant(opened, participant).code
@@ -85,8 +85,8 @@ def _links(
     from engine.devices.replay import ReplayLink
     from engine.devices.simulator import SimulatedLink
     from engine.formats.source import SourceFile
-    from engine.study.devices import bluetooth_links
-    from engine.study.imports import read_usable
+    from engine.study.importing.imports import read_usable
+    from engine.study.live.devices import bluetooth_links
 
     if sum(map(bool, (replay, simulate, strap or trainer or ecg))) > 1:
         raise InputError("Choose one source: --replay, --simulate, or Bluetooth devices.")

@@ -25,11 +25,11 @@ def report(
 ) -> None:
     """Write a report of the study, a session or a participant, as one HTML file."""
     from engine.reports import build_report
-    from engine.study.analysis import analyse_stale
+    from engine.study.analysis.results import sessions_table
+    from engine.study.analysis.updating import analyse_stale
+    from engine.study.enrolment.participants import find_code
     from engine.study.handle import Study
-    from engine.study.participants import find_code
-    from engine.study.recovery import session_row
-    from engine.study.results import sessions_table
+    from engine.study.review.recovery import session_row
 
     if file and out:
         raise InputError(f"Two files are named, {file} and {out}. Give only one.")

@@ -14,7 +14,7 @@ def results(
 ) -> None:
     """Print a table as CSV, after analysing whatever is stale."""
     from engine.spreadsheet import to_csv
-    from engine.study.analysis import analyse_stale
+    from engine.study.analysis.updating import analyse_stale
     from engine.study.handle import Study
 
     with Study.open(study, create=False) as opened:

@@ -55,7 +55,7 @@ def demo(
     build_only: Annotated[bool, typer.Option("--build-only", help="Build it and stop.")] = False,
 ) -> None:
     """Build a study of simulated riders, apart from your own, and open it."""
-    from engine.study.demo import build_demo
+    from engine.study.demo.build import build_demo
     from engine.study.handle import Study
 
     path = study or demo_study_path()

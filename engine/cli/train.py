@@ -45,9 +45,9 @@ def train(
     from engine.models.spec import TrainingSpec
     from engine.models.table import TableRecipe
     from engine.models.validation import validate, validate_on
-    from engine.study.feature_tables import csv_table, study_table
     from engine.study.handle import Study
-    from engine.study.saved_models import save_model
+    from engine.study.modelling.feature_tables import csv_table, study_table
+    from engine.study.modelling.saved_models import save_model
 
     if (table is None) == (target is None):
         raise InputError("Give either --table CSV or --target rpe, zone, intensity, halves or quarters.")

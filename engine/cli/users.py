@@ -17,8 +17,8 @@ def list_all(study: StudyOption = None) -> None:
     import pandas as pd
 
     from engine.spreadsheet import to_csv
+    from engine.study.administration.users import list_users
     from engine.study.handle import Study
-    from engine.study.users import list_users
 
     with Study.open(study, create=False) as opened:
         rows = [(user.email, user.name, " ".join(user.roles)) for user in list_users(opened)]
@@ -36,8 +36,8 @@ def set_one(
     study: StudyOption = None,
 ) -> None:
     """Add a user, or replace their roles."""
+    from engine.study.administration.users import set_roles
     from engine.study.handle import Study
-    from engine.study.users import set_roles
 
     with Study.open(study, create=False) as opened:
         user = set_roles(opened, email, role, name=name)
@@ -47,8 +47,8 @@ def set_one(
 @app.command()
 def remove(email: EmailArgument, study: StudyOption = None) -> None:
     """Take away all of a user's access. What they did stays in the audit trail."""
+    from engine.study.administration.users import remove_user
     from engine.study.handle import Study
-    from engine.study.users import remove_user
 
     with Study.open(study, create=False) as opened:
         remove_user(opened, email)

@@ -7,9 +7,9 @@ from engine.physiology.thresholds.methods import PREFERRED
 from engine.reports.capacity import METHOD_LABELS
 from engine.reports.document import Block, Chart, Text, cell, remarks, table_of
 from engine.study.access import Permission, needs
-from engine.study.agreement import Quantity, compare_methods, reference_pairs, verdict
+from engine.study.analysis.agreement import Quantity, compare_methods, reference_pairs, verdict
+from engine.study.analysis.thresholds import thresholds_table
 from engine.study.handle import Study
-from engine.study.thresholds import thresholds_table
 
 _COLUMNS = {
     "label": ("Method", ""),

@@ -5,11 +5,11 @@ import pandas as pd
 from engine.physiology.thresholds.methods import METHODS, PREFERRED
 from engine.reports.document import UNKNOWN, Block, Table, Text, cell, remarks, table_of
 from engine.study.access import Permission, needs
-from engine.study.fitness import answered, fitness_table
+from engine.study.analysis.fitness import answered, fitness_table
+from engine.study.analysis.thresholds import thresholds_table
+from engine.study.analysis.zones import session_zones, zone_ranges, zones_table
 from engine.study.handle import Study
 from engine.study.settings import load_settings
-from engine.study.thresholds import thresholds_table
-from engine.study.zones import session_zones, zone_ranges, zones_table
 from engine.timeline import clock_text
 
 METHOD_LABELS = {name: method.label for name, method in METHODS.items()}

@@ -8,18 +8,18 @@ from engine.reports.capacity import METHOD_LABELS, threshold_sentence
 from engine.reports.document import Block, Facts, Report, Section, Table, Text, cell, remarks, table_of
 from engine.reports.recovery import RECOVERY_MEASURES, flag_blocks, readable_review, review_blocks
 from engine.reports.session import session_notices
-from engine.study import session_view
 from engine.study.access import Permission, needs
-from engine.study.cohort_scores import questionnaire_measures
-from engine.study.fitness import answered, fitness_table
+from engine.study.analysis.cohort_scores import questionnaire_measures
+from engine.study.analysis.fitness import answered, fitness_table
+from engine.study.analysis.results import alpha1_table, segments_table, sessions_table
+from engine.study.analysis.thresholds import thresholds_table
+from engine.study.enrolment.participants import find_code, participants_table
+from engine.study.enrolment.vigilance import vigilance_table
 from engine.study.handle import Study
-from engine.study.participants import find_code, participants_table
-from engine.study.recovery import recovery_table
-from engine.study.recovery_review import recovery_review
-from engine.study.results import alpha1_table, segments_table, sessions_table
+from engine.study.recordings import session_view
+from engine.study.review.recovery import recovery_table
+from engine.study.review.recovery_review import recovery_review
 from engine.study.settings import load_settings
-from engine.study.thresholds import thresholds_table
-from engine.study.vigilance import vigilance_table
 
 _VISITS_ACROSS = 6
 _VISIT_ROWS = {

@@ -4,9 +4,9 @@ from engine.charts.recovery import recovery_chart
 from engine.reports.document import Block, Chart, Table, Text, cell, table_of
 from engine.study.access import Permission, needs
 from engine.study.handle import Study
-from engine.study.recovery import recovery_table
-from engine.study.recovery_review import RecoveryReview
-from engine.study.reviews import Review, Signature, describe_worklist, latest_review, worklist
+from engine.study.review.recovery import recovery_table
+from engine.study.review.recovery_review import RecoveryReview
+from engine.study.review.reviews import Review, Signature, describe_worklist, latest_review, worklist
 
 RECOVERY_MEASURES = {
     "hrr60_bpm": ("Fall in HR at 60 s (bpm)", ".0f"),

@@ -7,14 +7,14 @@ from engine.errors import InputError
 from engine.reports.capacity import fitness_blocks, threshold_blocks, zone_blocks
 from engine.reports.document import Block, Chart, Facts, Report, Section, Text, cell, remarks, table_of
 from engine.reports.recovery import readable_review, recovery_blocks, review_blocks
-from engine.study import session_view
 from engine.study.access import Permission, needs
-from engine.study.clearance import session_overrides
+from engine.study.analysis.results import alpha1_table, segments_table, sessions_table
+from engine.study.enrolment.clearance import session_overrides
 from engine.study.handle import Study
-from engine.study.recovery_review import recovery_review
-from engine.study.results import alpha1_table, segments_table, sessions_table
-from engine.study.run_record import run_events
-from engine.study.session_data import SessionData, load_session
+from engine.study.live.run_record import run_events
+from engine.study.recordings import session_view
+from engine.study.recordings.session_data import SessionData, load_session
+from engine.study.review.recovery_review import recovery_review
 from engine.timeline import clock_text
 
 _SEGMENT_COLUMNS = {

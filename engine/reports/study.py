@@ -9,12 +9,12 @@ from engine.reports.agreement import agreement_blocks
 from engine.reports.document import Block, Chart, Facts, Report, Section, Text, cell, table_of
 from engine.reports.recovery import cohort_recovery_blocks
 from engine.study.access import Permission, needs
-from engine.study.cohort import Split, load_cohort
-from engine.study.effort import EffortComparison, p_text
-from engine.study.enrolment_flow import enrolment_flow
+from engine.study.analysis.cohort import Split, load_cohort
+from engine.study.analysis.effort import EffortComparison, p_text
+from engine.study.analysis.results import segments_table
+from engine.study.enrolment.flow import enrolment_flow
 from engine.study.handle import Study
-from engine.study.quality import QualityReport, quality_report
-from engine.study.results import segments_table
+from engine.study.recordings.quality import QualityReport, quality_report
 from engine.study.settings import load_settings
 
 _GROUPS_ACROSS = 4

@@ -43,14 +43,14 @@ class Study:
         study._holds_file = True
         # With no other user of the file, a session that says it is being recorded has lost its recorder.
         if database.has_one_user and (crashed := database.rows("sessions", status="recording")):
-            from engine.study.live_session import mark_interrupted
+            from engine.study.live.sink import mark_interrupted
 
             # On a full disk the study must still open, so that it can be read.
             with suppress(StudyError):
                 for session in crashed:
                     mark_interrupted(study, session["session_id"])
         if database.has_one_user and unfinished_marker(study.path).exists():
-            from engine.study.erasure import finish_erasure
+            from engine.study.administration.erasure import finish_erasure
 
             # The mark stays if this fails, so the next opening tries again.
             with suppress(StudyError, OSError):

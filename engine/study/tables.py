@@ -10,20 +10,20 @@ from engine.study.handle import Study
 
 # Named and not imported, so that asking for one table loads only what it needs.
 TABLES = {
-    "participants": "participants:participants_table",
-    "sessions": "results:sessions_table",
-    "segments": "results:segments_table",
-    "alpha1": "results:alpha1_table",
-    "scores": "questionnaires:scores_table",
-    "vigilance": "vigilance:vigilance_table",
-    "vigilance_trials": "vigilance:trials_table",
-    "recovery": "recovery:recovery_table",
-    "thresholds": "thresholds:thresholds_table",
-    "agreement": "agreement:agreement_table",
-    "zones": "zones:zones_table",
-    "fitness": "fitness:fitness_table",
-    "gas": "gas:gas_table",
-    "emg": "emg:emg_table",
+    "participants": "enrolment.participants:participants_table",
+    "sessions": "analysis.results:sessions_table",
+    "segments": "analysis.results:segments_table",
+    "alpha1": "analysis.results:alpha1_table",
+    "scores": "enrolment.questionnaires:scores_table",
+    "vigilance": "enrolment.vigilance:vigilance_table",
+    "vigilance_trials": "enrolment.vigilance:trials_table",
+    "recovery": "review.recovery:recovery_table",
+    "thresholds": "analysis.thresholds:thresholds_table",
+    "agreement": "analysis.agreement:agreement_table",
+    "zones": "analysis.zones:zones_table",
+    "fitness": "analysis.fitness:fitness_table",
+    "gas": "recordings.gas:gas_table",
+    "emg": "recordings.emg:emg_table",
 }
 
 

@@ -2,8 +2,8 @@ import numpy as np
 from playwright.sync_api import expect
 
 from engine.study.handle import Study
-from engine.study.peaks import load_peaks
-from engine.study.session_data import load_beats, load_channels
+from engine.study.recordings.peaks import load_peaks
+from engine.study.recordings.session_data import load_beats, load_channels
 from tests.support.browser import click_point, press, served, settle, upload, visit
 from tests.support.ecg import ecg_csv, peak_times_s
 from tests.support.fit_files import fit_file

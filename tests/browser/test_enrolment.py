@@ -5,9 +5,9 @@ from datetime import date
 from playwright.sync_api import expect
 
 from engine.physiology.questionnaires import shipped_questionnaires
+from engine.study.enrolment.questionnaires import visit_responses
+from engine.study.enrolment.vigilance import valid_run
 from engine.study.handle import Study
-from engine.study.questionnaires import visit_responses
-from engine.study.vigilance import valid_run
 from tests.support.browser import choose, served, settle, switch_view, upload, visit
 from tests.support.consent import add_consented
 from tests.support.recordings import ride_intervals, rr_file

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from engine import Study
-from engine.study.protocols import PROTOCOLS
+from engine.study.live.protocols import PROTOCOLS
 from tests.support.browser import open_from_menu, press, served, settle, upload, visit
 
 TITLE = "Ours <b>*1*</b> :red[x]"

@@ -6,7 +6,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from engine import Study
-from engine.study.session_data import load_beats, load_stages
+from engine.study.recordings.session_data import load_beats, load_stages
 from tests.support.browser import served
 from tests.support.consent import add_consented
 from tests.support.live import DELIBERATE_MS, RR_MS, button, shown, skip_to, start_replay

@@ -5,7 +5,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from engine.study.handle import Study
-from engine.study.session_data import load_beats, load_stages
+from engine.study.recordings.session_data import load_beats, load_stages
 from tests.support.browser import choose, press, served, settle, switch_view, upload, visit
 from tests.support.command import EXERTLAB
 from tests.support.consent import add_consented

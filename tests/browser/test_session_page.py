@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
-from engine.study.beat_edits import list_edits
 from engine.study.handle import Study
+from engine.study.recordings.beat_edits import list_edits
 from tests.support.browser import choose, press, served, settle, visit
 from tests.support.recordings import add_ride, ride_intervals
 

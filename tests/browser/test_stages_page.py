@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 from engine import Study
-from engine.study.session_data import load_stages
+from engine.study.recordings.session_data import load_stages
 from tests.support.browser import press, served, settle, visit
 from tests.support.recordings import add_ride, ride_intervals
 

@@ -4,9 +4,9 @@ import numpy as np
 from playwright.sync_api import expect
 
 from engine import Study
-from engine.study.participants import get_participant
-from engine.study.session_data import load_beats
-from engine.study.verification import verify_study
+from engine.study.administration.verification import verify_study
+from engine.study.enrolment.participants import get_participant
+from engine.study.recordings.session_data import load_beats
 from tests.support.browser import served
 from tests.support.consent import add_consented
 from tests.support.live import DELIBERATE_MS, RR_MS, button, shown, start_replay

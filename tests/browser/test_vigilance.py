@@ -6,8 +6,8 @@ import numpy as np
 from playwright.sync_api import expect
 
 from engine import Study
-from engine.study.session_data import load_beats
-from engine.study.vigilance import save_run, stored_runs
+from engine.study.enrolment.vigilance import save_run, stored_runs
+from engine.study.recordings.session_data import load_beats
 from tests.support.browser import served, visit
 from tests.support.consent import add_consented
 from tests.support.live import DELIBERATE_MS, RR_MS, button, shown, skip_to, start_replay

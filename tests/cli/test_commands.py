@@ -8,8 +8,8 @@ import pytest
 from engine.errors import InputError
 from engine.formats.source import SourceFile
 from engine.spreadsheet import to_csv
+from engine.study.importing.single_file import analyse_file
 from engine.study.settings import AnalysisSettings
-from engine.study.single_file import analyse_file
 from tests.support.command import exertlab, results
 from tests.support.recordings import ride_intervals, rr_file
 

@@ -11,8 +11,8 @@ import pytest
 from engine import Study
 from engine.formats.detect import read_recording
 from engine.formats.source import SourceFile
-from engine.study.participants import Participant, add_participant
-from engine.study.session_data import load_beats
+from engine.study.enrolment.participants import Participant, add_participant
+from engine.study.recordings.session_data import load_beats
 from tests.support.command import EXERTLAB, exertlab
 from tests.support.consent import add_consented
 from tests.support.killing import start_command

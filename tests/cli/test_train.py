@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from engine.cli.main import app
 from engine.errors import InputError
-from engine.study.feature_tables import scalcione_table
+from engine.study.modelling.feature_tables import scalcione_table
 
 
 def train(*arguments):

@@ -5,8 +5,8 @@ from streamlit.testing.v1 import AppTest
 from dashboard import context
 from dashboard.identity import NAME_VARIABLE, SignIn
 from dashboard.launcher import APP_FILE, STUDY_VARIABLE
-from engine.study.lock import lock_study
-from engine.study.users import list_users, remove_user, set_roles
+from engine.study.administration.lock import lock_study
+from engine.study.administration.users import list_users, remove_user, set_roles
 from tests.support.team import add_team, email_of, pretend_signed_in
 
 

@@ -12,8 +12,8 @@ from engine.capture.view import State
 from engine.devices.bluetooth import radio
 from engine.errors import InputError
 from engine.physiology.protocols import Protocol, RiderFacts
-from engine.study import devices, recording
-from engine.study.session_data import load_beats, load_channels, load_stages
+from engine.study.live import devices, recording
+from engine.study.recordings.session_data import load_beats, load_channels, load_stages
 from tests.support.command import exertlab
 from tests.support.consent import add_consented
 from tests.support.fake_bluez import FakeStrap, FakeTrainer, fake_bluez, wait_until

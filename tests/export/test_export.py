@@ -26,7 +26,11 @@ from engine.spreadsheet import changed_by_spreadsheets
 from engine.store.change import LOCK_KEY
 from engine.store.secret import read_secret
 from engine.study.account import Account
-from engine.study.consent import record_consent, withdraw_consent
+from engine.study.enrolment.consent import record_consent, withdraw_consent
+from engine.study.enrolment.identities import Identity
+from engine.study.enrolment.participants import Participant, add_participant, enrol
+from engine.study.enrolment.questionnaires import score_labels, submit
+from engine.study.enrolment.vigilance import save_run
 from engine.study.export import sources
 from engine.study.export.delivery import export_folder, export_zip
 from engine.study.export.dictionary import described_columns, table_descriptions
@@ -35,16 +39,12 @@ from engine.study.export.methods import methods_text
 from engine.study.export.plan import plan_export
 from engine.study.export.rr_text import write_rr_text
 from engine.study.handle import Study
-from engine.study.identities import Identity
-from engine.study.participants import Participant, add_participant, enrol
-from engine.study.quality import decide_exclusion
-from engine.study.questionnaires import score_labels, submit
-from engine.study.references import Reference, set_reference
-from engine.study.session_data import load_session
-from engine.study.sessions import add_session
+from engine.study.recordings.quality import decide_exclusion
+from engine.study.recordings.references import Reference, set_reference
+from engine.study.recordings.session_data import load_session
+from engine.study.recordings.sessions import add_session
 from engine.study.settings import AnalysisSettings, load_settings
 from engine.study.tables import TABLES
-from engine.study.vigilance import save_run
 from engine.timeline import Stage
 from tests.support.consent import add_consented, consent_form
 from tests.support.pages import new_tab, open_page, use_study

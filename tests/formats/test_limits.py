@@ -24,8 +24,8 @@ from engine.formats.stage_table import read_stage_table
 from engine.limits import MEGABYTE
 from engine.models.model_file import MAX_MODEL_BYTES, MAX_UNPACKED_MODEL_BYTES, read_model
 from engine.study.definitions import MAX_DEFINITION_BYTES
-from engine.study.forms import QUESTIONNAIRES
-from engine.study.protocols import read_protocol_file
+from engine.study.enrolment.forms import QUESTIONNAIRES
+from engine.study.live.protocols import read_protocol_file
 from tests.support.capped import refusal_under_caps
 from tests.support.damage import unzipped, zipped
 from tests.support.fit_files import fit_file

@@ -20,7 +20,7 @@ from engine.models.scores import Validation
 from engine.models.spec import TrainingSpec
 from engine.models.table import FeatureTable, TableRecipe
 from engine.models.validation import validate, validate_on
-from engine.study.feature_tables import scalcione_table
+from engine.study.modelling.feature_tables import scalcione_table
 from tests.support.model_tables import LEVELS, graded
 
 QUICK = TrainingSpec(model="ordinal")

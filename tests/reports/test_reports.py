@@ -9,14 +9,14 @@ from typer.testing import CliRunner
 from engine import InputError, Study
 from engine.cli.main import app
 from engine.reports import build_report, report_file_name
-from engine.study.identities import Identity
+from engine.study.analysis.results import segments_table
+from engine.study.enrolment.identities import Identity
+from engine.study.enrolment.participants import Participant, enrol, exclude
 from engine.study.info import name_study
-from engine.study.participants import Participant, enrol, exclude
-from engine.study.quality import decide_exclusion
-from engine.study.recovery_review import recovery_review
-from engine.study.results import segments_table
-from engine.study.reviews import sign_review
-from engine.study.sessions import insert_session, set_stages
+from engine.study.recordings.quality import decide_exclusion
+from engine.study.recordings.sessions import insert_session, set_stages
+from engine.study.review.recovery_review import recovery_review
+from engine.study.review.reviews import sign_review
 from engine.study.settings import AnalysisSettings, save_settings
 from engine.version import __version__
 from tests.support.recordings import STAGES, add_ride, ride_intervals

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from engine.errors import ConflictError, InputError
 from engine.signals.beats import Beats
 from engine.store.audit import CHAINED_COLUMNS, chain_hash
-from engine.study.participants import Participant, add_participant, participant_codes
-from engine.study.session_data import load_beats
+from engine.study.enrolment.participants import Participant, add_participant, participant_codes
+from engine.study.recordings.session_data import load_beats
 from tests.support.recordings import add_ride
 
 

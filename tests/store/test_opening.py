@@ -7,8 +7,8 @@ import pytest
 
 from engine import Study, StudyError
 from engine.store import migrations
-from engine.study.participants import Participant, add_participant, participant_codes
-from engine.study.results import sessions_table
+from engine.study.analysis.results import sessions_table
+from engine.study.enrolment.participants import Participant, add_participant, participant_codes
 from tests.support.command import exertlab
 from tests.support.recordings import add_ride
 

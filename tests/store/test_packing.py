@@ -2,7 +2,7 @@ import pytest
 
 from engine.formats.recording import Kind, Recording
 from engine.formats.source import SourceFile
-from engine.study.session_files import store_file
+from engine.study.recordings.session_files import store_file
 from tests.support.recordings import add_ride
 
 

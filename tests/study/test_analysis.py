@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import engine
-from engine.study import analysis
-from engine.study.analysis import analyse_stale, stale_sessions
-from engine.study.results import alpha1_table, segments_table
-from engine.study.session_data import load_session
-from engine.study.sessions import set_stages
+from engine.study.analysis import updating as analysis
+from engine.study.analysis.results import alpha1_table, segments_table
+from engine.study.analysis.updating import analyse_stale, stale_sessions
+from engine.study.recordings.session_data import load_session
+from engine.study.recordings.sessions import set_stages
 from engine.study.settings import AnalysisSettings, save_settings
 from engine.study.steps import all_steps
 from engine.timeline import Stage

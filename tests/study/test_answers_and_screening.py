@@ -5,10 +5,15 @@ import pytest
 from engine.errors import ConflictError, InputError
 from engine.formats.source import SourceFile
 from engine.physiology.questionnaires import shipped_questionnaires
-from engine.study.form_preview import items_table, scoring_text
-from engine.study.forms import QUESTIONNAIRES, questionnaire_toml, save_questionnaire, use_questionnaires
-from engine.study.participants import Participant, add_participant
-from engine.study.questionnaires import (
+from engine.study.enrolment.form_preview import items_table, scoring_text
+from engine.study.enrolment.forms import (
+    QUESTIONNAIRES,
+    questionnaire_toml,
+    save_questionnaire,
+    use_questionnaires,
+)
+from engine.study.enrolment.participants import Participant, add_participant
+from engine.study.enrolment.questionnaires import (
     get_response,
     reopen,
     save_draft,
@@ -16,7 +21,7 @@ from engine.study.questionnaires import (
     submit,
     visit_responses,
 )
-from engine.study.screening import override_check, screening_of, set_age_range
+from engine.study.enrolment.screening import override_check, screening_of, set_age_range
 
 FORMS = shipped_questionnaires()
 EPWORTH = {f"q{number}": 2 for number in range(1, 9)}

@@ -14,16 +14,16 @@ from engine.signals.beats import Beats
 from engine.signals.emg.settings import EmgSettings
 from engine.signals.waveform import Lead, Stretch
 from engine.store.change import Change
-from engine.study import attachments
-from engine.study.alignment import files_table, load_traces, suggest_shift
-from engine.study.attachments import attach_file, shift_file
-from engine.study.emg import emg_table, filtered_signal
+from engine.study.analysis.results import sessions_table
+from engine.study.enrolment.participants import Participant, add_participant
 from engine.study.handle import Study
-from engine.study.participants import Participant, add_participant
-from engine.study.results import sessions_table
-from engine.study.session_data import load_beats, load_channels, load_session
-from engine.study.session_view import heart_rate
-from engine.study.sessions import add_session
+from engine.study.importing import attachments
+from engine.study.importing.alignment import files_table, load_traces, suggest_shift
+from engine.study.importing.attachments import attach_file, shift_file
+from engine.study.recordings.emg import emg_table, filtered_signal
+from engine.study.recordings.session_data import load_beats, load_channels, load_session
+from engine.study.recordings.session_view import heart_rate
+from engine.study.recordings.sessions import add_session
 from engine.study.settings import AnalysisSettings, save_settings
 from tests.support.recordings import ride_intervals
 

@@ -9,9 +9,9 @@ from engine import Study
 from engine.errors import InputError, NotAllowedError
 from engine.store.erasure import DETAILS_REMOVED
 from engine.study.account import Account
-from engine.study.audit_trail import TrailSearch, Withheld, search_trail
-from engine.study.audit_values import FieldValues, field_values
-from engine.study.participants import Participant, add_participant
+from engine.study.administration.audit_trail import TrailSearch, Withheld, search_trail
+from engine.study.administration.audit_values import FieldValues, field_values
+from engine.study.enrolment.participants import Participant, add_participant
 
 DAY = timedelta(days=1)
 

@@ -16,17 +16,18 @@ from engine.physiology.protocols import RiderFacts, shipped_protocols
 from engine.store import migrations
 from engine.store.connection import copy_database, wal_path
 from engine.store.copies import backups_folder, kept_copies, leftovers
-from engine.study import backups, recording
-from engine.study.backup_status import backup_status
-from engine.study.backups import automatic_backup, back_up, back_up_to_folder, backup_content
-from engine.study.consent import withdraw_consent
-from engine.study.erasure import erase_person
+from engine.study.administration import backups
+from engine.study.administration.backup_status import backup_status
+from engine.study.administration.backups import automatic_backup, back_up, back_up_to_folder, backup_content
+from engine.study.administration.erasure import erase_person
+from engine.study.administration.lock import lock_study
+from engine.study.administration.restoring import restore_file, restore_open_study, restore_upload
+from engine.study.administration.users import set_roles
+from engine.study.administration.verification import verify_file
+from engine.study.enrolment.consent import withdraw_consent
+from engine.study.enrolment.participants import participant_codes
 from engine.study.info import mark_simulated, name_study, study_info
-from engine.study.lock import lock_study
-from engine.study.participants import participant_codes
-from engine.study.restoring import restore_file, restore_open_study, restore_upload
-from engine.study.users import set_roles
-from engine.study.verification import verify_file
+from engine.study.live import recording
 from tests.support.consent import add_consented
 from tests.support.contents import study_contents
 from tests.support.full_study import build_full_study, build_in_format

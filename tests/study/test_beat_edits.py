@@ -1,9 +1,9 @@
 import pytest
 
 from engine.errors import ConflictError, InputError
-from engine.study.beat_edits import edit_beat, list_edits, marked_beats, undo_edit
-from engine.study.results import sessions_table
-from engine.study.session_data import load_session
+from engine.study.analysis.results import sessions_table
+from engine.study.recordings.beat_edits import edit_beat, list_edits, marked_beats, undo_edit
+from engine.study.recordings.session_data import load_session
 from tests.support.recordings import add_ride, ride_intervals
 
 

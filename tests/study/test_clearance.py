@@ -4,15 +4,15 @@ from engine.devices.replay import ReplayLink
 from engine.errors import InputError
 from engine.physiology.protocols import RiderFacts, shipped_protocols
 from engine.signals.beats import Beats
-from engine.study import recording
-from engine.study.clearance import Clearance, clearance, session_overrides
-from engine.study.consent import record_consent, withdraw_consent
-from engine.study.live_session import mark_interrupted
-from engine.study.participants import Participant, add_participant, exclude, set_status
-from engine.study.questionnaires import reopen, submit
-from engine.study.roster import import_roster
-from engine.study.run_preparation import prepare
-from engine.study.screening import override_check
+from engine.study.enrolment.clearance import Clearance, clearance, session_overrides
+from engine.study.enrolment.consent import record_consent, withdraw_consent
+from engine.study.enrolment.participants import Participant, add_participant, exclude, set_status
+from engine.study.enrolment.questionnaires import reopen, submit
+from engine.study.enrolment.roster import import_roster
+from engine.study.enrolment.screening import override_check
+from engine.study.live import recording
+from engine.study.live.preparation import prepare
+from engine.study.live.sink import mark_interrupted
 from tests.support.consent import add_consented, consent_form
 from tests.support.recordings import ride_intervals
 

@@ -2,11 +2,11 @@ from engine import Study
 from engine.charts.cohort import pair_chart
 from engine.physiology.cohort import Summary
 from engine.spreadsheet import to_csv
-from engine.study.cohort import DETAILS, Split, describe_pairs, load_cohort
-from engine.study.demo import build_demo
-from engine.study.participants import Participant, add_participant, exclude, set_status
-from engine.study.questionnaires import submit
-from engine.study.vigilance import save_run
+from engine.study.analysis.cohort import DETAILS, Split, describe_pairs, load_cohort
+from engine.study.demo.build import build_demo
+from engine.study.enrolment.participants import Participant, add_participant, exclude, set_status
+from engine.study.enrolment.questionnaires import submit
+from engine.study.enrolment.vigilance import save_run
 
 
 def add(study, code, **details):

@@ -3,15 +3,15 @@ from datetime import date, timedelta
 import pytest
 
 from engine.errors import ConflictError, InputError
-from engine.study.consent import (
+from engine.study.enrolment.consent import (
     consent_history,
     current_consent,
     printable_consent,
     record_consent,
     withdraw_consent,
 )
-from engine.study.consent_text import consent_texts, save_consent_text
-from engine.study.participants import (
+from engine.study.enrolment.consent_text import consent_texts, save_consent_text
+from engine.study.enrolment.participants import (
     Participant,
     Standing,
     add_participant,

@@ -7,9 +7,9 @@ from engine.charts.ddfa import cohort_map_chart
 from engine.formats.recording import Channel, Kind, Recording
 from engine.physiology.ddfa_maps import Axis
 from engine.signals.beats import Beats
-from engine.study.ddfa import REFERENCE, cohort_map, drawable_thresholds, session_map
-from engine.study.participants import Participant, add_participant
-from engine.study.sessions import add_session
+from engine.study.analysis.ddfa import REFERENCE, cohort_map, drawable_thresholds, session_map
+from engine.study.enrolment.participants import Participant, add_participant
+from engine.study.recordings.sessions import add_session
 from engine.timeline import Stage
 
 STAGES = [

@@ -3,17 +3,17 @@ import pytest
 
 from engine.devices.rider_model import RiderModel
 from engine.errors import InputError, StudyError
-from engine.study.cohort import load_cohort
-from engine.study.consent import current_consent
-from engine.study.demo import build_demo
+from engine.study.analysis.cohort import load_cohort
+from engine.study.analysis.results import segments_table, sessions_table
+from engine.study.demo.build import build_demo
+from engine.study.enrolment.consent import current_consent
+from engine.study.enrolment.participants import Participant, add_participant, participant_codes
+from engine.study.enrolment.questionnaires import scores_table
+from engine.study.enrolment.screening import screening_of
+from engine.study.enrolment.vigilance import vigilance_table
 from engine.study.handle import Study
 from engine.study.info import study_info
-from engine.study.participants import Participant, add_participant, participant_codes
-from engine.study.questionnaires import scores_table
-from engine.study.results import segments_table, sessions_table
-from engine.study.screening import screening_of
-from engine.study.session_data import load_session
-from engine.study.vigilance import vigilance_table
+from engine.study.recordings.session_data import load_session
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,8 @@ from engine.formats.recording import Kind, Recording
 from engine.models.descriptors.search import Verdict
 from engine.signals.beats import Beats
 from engine.signals.waveform import Lead, Stretch
-from engine.study.descriptors import (
+from engine.study.enrolment.participants import Participant, add_participant
+from engine.study.modelling.descriptors import (
     Muscles,
     kept_search,
     muscle_labels,
@@ -16,9 +17,8 @@ from engine.study.descriptors import (
     search_descriptors,
     session_descriptor,
 )
-from engine.study.participants import Participant, add_participant
-from engine.study.quality import decide_exclusion
-from engine.study.sessions import add_session
+from engine.study.recordings.quality import decide_exclusion
+from engine.study.recordings.sessions import add_session
 from engine.timeline import Stage
 from tests.support.pages import use_study
 

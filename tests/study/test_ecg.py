@@ -10,18 +10,18 @@ from engine.formats.recording import Kind, Recording
 from engine.formats.source import SourceFile
 from engine.signals.beats import Beats
 from engine.signals.waveform import Lead, Stretch
-from engine.study.beat_edits import edit_beat, list_edits
-from engine.study.beat_sources import counterpart
-from engine.study.ecg import choose_beat_source, detect_peaks
-from engine.study.ecg_review import ecg_sessions, review_ecg, shown_lead
-from engine.study.leads import load_leads
-from engine.study.participants import Participant, add_participant
-from engine.study.peak_edits import add_peak, move_peak, remove_peak, undo_peak_edit
-from engine.study.peaks import load_peaks
-from engine.study.results import sessions_table
-from engine.study.session_data import load_beats, load_session
-from engine.study.session_files import append_beats, store_file
-from engine.study.sessions import insert_session
+from engine.study.analysis.results import sessions_table
+from engine.study.enrolment.participants import Participant, add_participant
+from engine.study.recordings.beat_edits import edit_beat, list_edits
+from engine.study.recordings.beat_sources import counterpart
+from engine.study.recordings.ecg import choose_beat_source, detect_peaks
+from engine.study.recordings.ecg_review import ecg_sessions, review_ecg, shown_lead
+from engine.study.recordings.leads import load_leads
+from engine.study.recordings.peak_edits import add_peak, move_peak, remove_peak, undo_peak_edit
+from engine.study.recordings.peaks import load_peaks
+from engine.study.recordings.session_data import load_beats, load_session
+from engine.study.recordings.session_files import append_beats, store_file
+from engine.study.recordings.sessions import insert_session
 from tests.support.ecg import ecg_mv, peak_times_s
 from tests.support.pages import use_study
 

@@ -4,7 +4,7 @@ import pytest
 
 from engine.physiology.effort import Effort, alpha1_by_rating, available_efforts, stage_course
 from engine.physiology.fatigue import FatigueSettings
-from engine.study.effort import EffortComparison
+from engine.study.analysis.effort import EffortComparison
 from tests.support.effort_tables import cohort, segments
 
 

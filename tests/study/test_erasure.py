@@ -16,21 +16,21 @@ from engine.store.change import LOCK_KEY
 from engine.store.copies import kept_copies, upgrade_copy_path
 from engine.store.erasure import erased_entries, unfinished_marker
 from engine.store.results import ensure_result_tables
-from engine.study import participants as people
-from engine.study.actes_import import import_actes
-from engine.study.backups import automatic_backup
-from engine.study.consent import record_consent
-from engine.study.enrolment_flow import enrolment_flow, step_totals
-from engine.study.erasure import erase_person, preview_erasure
+from engine.study.administration.backups import automatic_backup
+from engine.study.administration.erasure import erase_person, preview_erasure
+from engine.study.administration.verification import verify_study
+from engine.study.enrolment import participants as people
+from engine.study.enrolment.consent import record_consent
+from engine.study.enrolment.flow import enrolment_flow, step_totals
+from engine.study.enrolment.identities import Identity, get_identity
+from engine.study.enrolment.participants import Participant
+from engine.study.enrolment.roster import import_roster
 from engine.study.handle import Study
-from engine.study.identities import Identity, get_identity
+from engine.study.importing.actes import import_actes
 from engine.study.info import name_study
-from engine.study.participants import Participant
-from engine.study.reviews import save_draft
-from engine.study.roster import import_roster
-from engine.study.session_files import append_beats
-from engine.study.sessions import add_session
-from engine.study.verification import verify_study
+from engine.study.recordings.session_files import append_beats
+from engine.study.recordings.sessions import add_session
+from engine.study.review.reviews import save_draft
 from tests.support.consent import consent_form
 from tests.support.killing import command_steps, kill_at_step
 from tests.support.recordings import add_ride, ride_intervals

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.study.erasure_text import Redactor
+from engine.study.administration.erasure_text import Redactor
 
 REDACTOR = Redactor(
     ["Anna Müller Young"],

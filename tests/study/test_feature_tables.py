@@ -9,12 +9,12 @@ from engine.models.session_rows import emg_rows, window_rows
 from engine.models.table import TableRecipe
 from engine.signals.beats import Beats
 from engine.signals.emg.measures import EMG_MEASURES
-from engine.study.consent import withdraw_consent
-from engine.study.feature_tables import available_targets, session_rows, study_table
-from engine.study.participants import Participant, add_participant
-from engine.study.quality import decide_exclusion
-from engine.study.references import Reference, set_reference
-from engine.study.sessions import add_session
+from engine.study.enrolment.consent import withdraw_consent
+from engine.study.enrolment.participants import Participant, add_participant
+from engine.study.modelling.feature_tables import available_targets, session_rows, study_table
+from engine.study.recordings.quality import decide_exclusion
+from engine.study.recordings.references import Reference, set_reference
+from engine.study.recordings.sessions import add_session
 from engine.timeline import Stage
 
 BEATS = Beats.from_intervals(np.linspace(800, 400, 1000) + np.random.default_rng(0).normal(0, 4, 1000))

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from engine.formats.recording import Channel, Kind, Recording
-from engine.study.analysis import stale_sessions
-from engine.study.fitness import Method, fitness_table
-from engine.study.participants import Participant, add_participant, edit_participant, get_record
-from engine.study.sessions import add_session
+from engine.study.analysis.fitness import Method, fitness_table
+from engine.study.analysis.updating import stale_sessions
+from engine.study.enrolment.participants import Participant, add_participant, edit_participant, get_record
+from engine.study.recordings.sessions import add_session
 from tests.support.fitness import steady_ride
 from tests.support.recordings import rr_file
 

@@ -7,10 +7,10 @@ from streamlit.testing.v1 import AppTest
 from engine.errors import InputError
 from engine.formats.recording import Channel, Kind, Recording
 from engine.physiology.gas import EffortSigns, GasSettings, Verdict, judge_effort
-from engine.study import gas
-from engine.study.fitness import effort_judgement, fitness_table
-from engine.study.participants import Participant, add_participant
-from engine.study.sessions import add_session
+from engine.study.analysis.fitness import effort_judgement, fitness_table
+from engine.study.enrolment.participants import Participant, add_participant
+from engine.study.recordings import gas
+from engine.study.recordings.sessions import add_session
 from engine.timeline import Stage
 from tests.support.pages import use_study
 

@@ -7,8 +7,8 @@ import dashboard
 from dashboard.launcher import STUDY_VARIABLE
 from engine.errors import InputError
 from engine.study.account import Account
-from engine.study.handover import TRIES_BEFORE_WAIT, WAIT_S, Screen, Task, screen_of
-from engine.study.users import set_roles
+from engine.study.administration.users import set_roles
+from engine.study.enrolment.handover import TRIES_BEFORE_WAIT, WAIT_S, Screen, Task, screen_of
 from tests.support.consent import add_consented
 from tests.support.team import pretend_signed_in
 
@@ -42,13 +42,13 @@ def test_neither_the_pin_nor_the_participant_changes_during_a_hand_over(screen, 
 
 
 def test_repeated_wrong_pins_bring_a_wait(screen, monkeypatch):
-    monkeypatch.setattr("engine.study.handover.monotonic", lambda: 100)
+    monkeypatch.setattr("engine.study.enrolment.handover.monotonic", lambda: 100)
     for _ in range(TRIES_BEFORE_WAIT):
         with pytest.raises(InputError, match="not the PIN"):
             screen.take_back("0000")
     with pytest.raises(InputError, match="Try again in 30 s"):
         screen.take_back("2468")
-    monkeypatch.setattr("engine.study.handover.monotonic", lambda: 100 + WAIT_S)
+    monkeypatch.setattr("engine.study.enrolment.handover.monotonic", lambda: 100 + WAIT_S)
     screen.take_back("2468")
     assert screen.handover is None
 
@@ -63,7 +63,7 @@ def test_without_a_usable_pin_the_screen_is_not_handed_over(study, pin, repeated
 
 
 def test_a_hand_over_and_its_pin_belong_to_one_account(study, monkeypatch):
-    monkeypatch.setattr("engine.study.handover._screens", {})
+    monkeypatch.setattr("engine.study.enrolment.handover._screens", {})
     monkeypatch.setenv(STUDY_VARIABLE, str(study.path))
     add_consented(study)
     for email, pin in (("a@example.org", "2468"), ("b@example.org", "1357")):

@@ -4,9 +4,14 @@ import pytest
 
 from engine.errors import InputError
 from engine.formats.actes import read_actes_folder
-from engine.study.actes_import import import_actes
+from engine.study.enrolment.participants import (
+    Participant,
+    add_participant,
+    get_participant,
+    participant_codes,
+)
+from engine.study.importing.actes import import_actes
 from engine.study.info import mark_simulated
-from engine.study.participants import Participant, add_participant, get_participant, participant_codes
 from tests.support.import_files import write_actes
 
 

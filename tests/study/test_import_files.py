@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from engine.charts.preview import preview_trace
 from engine.errors import InputError
 from engine.signals.beats import Beats
-from engine.study.import_batch import BatchImport, preview_batch, sort_out_repeats
-from engine.study.import_request import ImportRequest, import_files
-from engine.study.imports import plan_import, suggest_code
+from engine.study.enrolment.participants import Participant, add_participant, participant_codes
+from engine.study.importing.batch import BatchImport, preview_batch, sort_out_repeats
+from engine.study.importing.imports import plan_import, suggest_code
+from engine.study.importing.request import ImportRequest, import_files
 from engine.study.info import mark_simulated
-from engine.study.participants import Participant, add_participant, participant_codes
-from engine.study.session_data import load_stages
+from engine.study.recordings.session_data import load_stages
 from engine.study.settings import AnalysisSettings
 from tests.support.import_files import write_actes, write_ride
 from tests.support.recordings import add_ride, ride_intervals, rr_file

@@ -11,16 +11,16 @@ from engine.errors import InputError
 from engine.formats.hints import Hints
 from engine.formats.recording import Channel, Kind, Recording
 from engine.formats.source import SourceFile
-from engine.study import imports
-from engine.study.import_batch import BatchImport, FilePreview, preview_file
-from engine.study.import_request import ImportRequest, import_files
-from engine.study.import_targets import BatchPlan, beats_first, suggest_target
-from engine.study.imports import import_recording, plan_import, suggest_codes
-from engine.study.overview import study_overview
-from engine.study.participants import Participant, participant_codes
-from engine.study.results import sessions_table
+from engine.study.analysis.overview import study_overview
+from engine.study.analysis.results import sessions_table
+from engine.study.enrolment.participants import Participant, participant_codes
+from engine.study.importing import imports
+from engine.study.importing.batch import BatchImport, FilePreview, preview_file
+from engine.study.importing.imports import import_recording, plan_import, suggest_codes
+from engine.study.importing.request import ImportRequest, import_files
+from engine.study.importing.single_file import analyse_file, describe_file
+from engine.study.importing.targets import BatchPlan, beats_first, suggest_target
 from engine.study.settings import AnalysisSettings
-from engine.study.single_file import analyse_file, describe_file
 from tests.support.recordings import ride_intervals, rr_file
 
 NOON = datetime(2025, 3, 1, 12)

@@ -12,14 +12,14 @@ from engine.models.validation import validate
 from engine.models.window_features import HISTORY_S
 from engine.physiology.protocols import Protocol, RiderFacts
 from engine.signals.beats import Beats
-from engine.study import live_model
-from engine.study.feature_tables import scalcione_table, study_table
-from engine.study.live_display import live_context, live_display
-from engine.study.model_use import apply_model
-from engine.study.recording import RunPlan, current_recorder, shut_down
-from engine.study.run_preparation import begin_prepared, current_watch, prepare
-from engine.study.saved_models import find_model, save_model
-from engine.study.session_data import load_beats
+from engine.study.live import model as live_model
+from engine.study.live.display import live_context, live_display
+from engine.study.live.preparation import begin_prepared, current_watch, prepare
+from engine.study.live.recording import RunPlan, current_recorder, shut_down
+from engine.study.modelling.feature_tables import scalcione_table, study_table
+from engine.study.modelling.model_use import apply_model
+from engine.study.modelling.saved_models import find_model, save_model
+from engine.study.recordings.session_data import load_beats
 from engine.timeline import Stage
 from tests.support.consent import add_consented
 from tests.support.recordings import add_ride, ride_intervals

@@ -4,9 +4,9 @@ import pytest
 
 from engine.devices.simulator import SimulatedLink
 from engine.physiology.protocols import RiderFacts, shipped_protocols
-from engine.study.live_display import live_context, live_display
-from engine.study.live_presses import answer_presses
-from engine.study.recording import RunPlan, connect, shut_down, start_test
+from engine.study.live.display import live_context, live_display
+from engine.study.live.presses import answer_presses
+from engine.study.live.recording import RunPlan, connect, shut_down, start_test
 from tests.support.consent import add_consented
 
 

@@ -4,9 +4,9 @@ from typer.testing import CliRunner
 
 from engine.cli.main import app
 from engine.errors import InputError, StudyError, StudyLockedError
-from engine.study.audit_trail import TrailSearch, search_trail
+from engine.study.administration.audit_trail import TrailSearch, search_trail
+from engine.study.administration.lock import is_locked, lock_study, unlock_study
 from engine.study.info import name_study
-from engine.study.lock import is_locked, lock_study, unlock_study
 from tests.support.recordings import add_ride
 
 

@@ -3,7 +3,7 @@ import math
 import pandas as pd
 import pytest
 
-from engine.study.agreement import (
+from engine.study.analysis.agreement import (
     Quantity,
     agreement_table,
     best_method,

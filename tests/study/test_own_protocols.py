@@ -8,10 +8,10 @@ from engine.charts.load_profile import load_profile_chart
 from engine.errors import ConflictError, InputError
 from engine.formats.source import SourceFile
 from engine.physiology.protocols import Protocol, RiderFacts, shipped_protocols
-from engine.study.import_request import ImportRequest, import_files
-from engine.study.protocol_preview import describe_preview, preview_stages
-from engine.study.protocol_rows import protocol_from_form, rows_from_steps
-from engine.study.protocols import (
+from engine.study.importing.request import ImportRequest, import_files
+from engine.study.live.protocol_preview import describe_preview, preview_stages
+from engine.study.live.protocol_rows import protocol_from_form, rows_from_steps
+from engine.study.live.protocols import (
     copy_of,
     get_protocol,
     protocol_labels,

@@ -7,14 +7,14 @@ from engine import Study
 from engine.errors import NotAllowedError
 from engine.store.change import LOCK_KEY
 from engine.study.account import Account
-from engine.study.consent import current_consent, record_consent
-from engine.study.identities import Identity
-from engine.study.participants import Participant, enrol, set_status
-from engine.study.quality import decide_exclusion
-from engine.study.recovery_review import recovery_review
-from engine.study.reviews import latest_review, save_draft, sign_review
+from engine.study.administration.users import set_roles
+from engine.study.enrolment.consent import current_consent, record_consent
+from engine.study.enrolment.identities import Identity
+from engine.study.enrolment.participants import Participant, enrol, set_status
+from engine.study.recordings.quality import decide_exclusion
+from engine.study.review.recovery_review import recovery_review
+from engine.study.review.reviews import latest_review, save_draft, sign_review
 from engine.study.roles import Role
-from engine.study.users import set_roles
 from tests.support.consent import consent_form
 from tests.support.pages import new_tab, open_page, use_study
 from tests.support.recordings import add_ride

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 
 from engine.charts.enrolment import enrolment_chart
 from engine.errors import ConflictError, InputError
-from engine.study import participants as people
-from engine.study.enrolment_flow import enrolment_flow, step_totals
-from engine.study.history import HIDDEN, participant_history, participant_visits
-from engine.study.identities import Identity, folded, get_identity, likely_duplicates
-from engine.study.participants import Participant, Standing
+from engine.study.enrolment import participants as people
+from engine.study.enrolment.flow import enrolment_flow, step_totals
+from engine.study.enrolment.history import HIDDEN, participant_history, participant_visits
+from engine.study.enrolment.identities import Identity, folded, get_identity, likely_duplicates
+from engine.study.enrolment.participants import Participant, Standing
 
 ZOE = Identity(name="Zoë Sørensen", contact="+45 612 345 678", birth_date=date(1991, 3, 25))
 

@@ -5,10 +5,11 @@ import pytest
 
 from engine.devices.simulator import SimulatedLink
 from engine.physiology.protocols import RiderFacts, shipped_protocols
-from engine.study import recording, zones
-from engine.study.live_display import live_context, live_display
-from engine.study.live_presses import answer_presses
-from engine.study.recording import RunPlan, connect, rider_facts, shut_down, start_test
+from engine.study.analysis import zones
+from engine.study.live import recording
+from engine.study.live.display import live_context, live_display
+from engine.study.live.presses import answer_presses
+from engine.study.live.recording import RunPlan, connect, rider_facts, shut_down, start_test
 from tests.support.consent import add_consented
 from tests.support.recordings import add_ride
 

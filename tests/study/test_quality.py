@@ -5,9 +5,9 @@ import pytest
 from engine.errors import InputError
 from engine.physiology.quality import QualitySettings, over_artifact_limit
 from engine.resources import DATA_FOLDER
-from engine.study.overview import study_overview
-from engine.study.quality import decide_exclusion, quality_report, withdraw_decision
-from engine.study.results import sessions_table
+from engine.study.analysis.overview import study_overview
+from engine.study.analysis.results import sessions_table
+from engine.study.recordings.quality import decide_exclusion, quality_report, withdraw_decision
 from tests.support.recordings import STAGES, add_ride, noisy_intervals
 
 

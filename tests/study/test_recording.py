@@ -11,9 +11,9 @@ from engine.devices.replay import ReplayLink
 from engine.devices.simulator import SimulatedLink
 from engine.physiology.protocols import Protocol, RiderFacts
 from engine.signals.beats import Beats
-from engine.study import recording
-from engine.study.live_session import LiveSession, close_interrupted, interrupted_sessions
-from engine.study.session_data import load_beats, load_channels, load_stages
+from engine.study.live import recording
+from engine.study.live.sink import LiveSession, close_interrupted, interrupted_sessions
+from engine.study.recordings.session_data import load_beats, load_channels, load_stages
 from tests.support.consent import add_consented
 from tests.support.recordings import ride_intervals
 

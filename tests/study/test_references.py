@@ -8,8 +8,8 @@ from engine.cli.imports import app
 from engine.errors import ConflictError, InputError
 from engine.formats.reference_table import read_reference_table
 from engine.formats.source import SourceFile
-from engine.study.reference_import import import_references
-from engine.study.references import (
+from engine.study.importing.reference_import import import_references
+from engine.study.recordings.references import (
     Reference,
     ReferenceKind,
     replace_references,

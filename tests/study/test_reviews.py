@@ -3,13 +3,13 @@ from streamlit.testing.v1 import AppTest
 
 from engine.charts.recovery import recovery_chart
 from engine.errors import ConflictError, InputError
-from engine.study.quality import decide_exclusion
-from engine.study.recovery import recovery_table
-from engine.study.recovery_review import recovery_review
-from engine.study.reviews import latest_review, next_test, save_draft, sign_review, worklist
-from engine.study.sessions import set_stages
+from engine.study.enrolment.vigilance import save_run
+from engine.study.recordings.quality import decide_exclusion
+from engine.study.recordings.sessions import set_stages
+from engine.study.review.recovery import recovery_table
+from engine.study.review.recovery_review import recovery_review
+from engine.study.review.reviews import latest_review, next_test, save_draft, sign_review, worklist
 from engine.study.settings import AnalysisSettings, save_settings
-from engine.study.vigilance import save_run
 from engine.timeline import Stage
 from tests.support.pages import use_study
 from tests.support.recordings import STAGES, add_ride
@@ -107,7 +107,7 @@ def test_signing_needs_a_name_and_a_double_click_signs_once(study):
 
 def test_the_page_refuses_to_sign_what_changed_while_it_was_read_and_keeps_the_note(study, monkeypatch):
     use_study(study, monkeypatch)
-    monkeypatch.setattr("dashboard.views.recovery_signing.link_to", lambda *_: None)
+    monkeypatch.setattr("dashboard.views.recovery.signing.link_to", lambda *_: None)
     add_ride(study)
     page = AppTest.from_string(
         "from dashboard.views.recovery import render; render()", default_timeout=60

@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from importlib import import_module
+from itertools import accumulate
 from pathlib import Path
 
 import pandas as pd
@@ -22,9 +23,9 @@ import engine.study
 from engine import Study
 from engine.errors import ExertlabError, NotAllowedError
 from engine.study.account import Account
-from engine.study.recording import shut_down
+from engine.study.live.recording import shut_down
+from engine.study.modelling.training_job import TrainingJob
 from engine.study.roles import Role
-from engine.study.training_job import TrainingJob
 from tests.support.planted_study import PLACES, SECRETS, plant
 from tests.support.role_calls import ARGUMENTS, ENDS_WITH, ON_A_COPY, OWN_ARGUMENTS
 from tests.support.role_table import ALLOWED
@@ -118,6 +119,11 @@ def _handle(owner, user):
     return owner.used_by(Account(owner.database, f"{user}@example.org"))
 
 
+def _scopes(name):
+    """From the package down to the operation itself."""
+    return list(accumulate(name.split("."), "{}.{}".format))
+
+
 def _required(call):
     parameters = inspect.signature(call).parameters.values()
     return [one.name for one in parameters if one.default is one.empty and "VAR" not in one.kind.name]
@@ -137,7 +143,7 @@ def _try_refused(owner, name, user):
 
 def _try_allowed(owner, name, user):
     call = OPERATIONS[name][0]
-    own = OWN_ARGUMENTS.get(name.split(".")[0], {}) | OWN_ARGUMENTS.get(name, {})
+    own = {key: value for scope in _scopes(name) for key, value in OWN_ARGUMENTS.get(scope, {}).items()}
     wanted = [*_required(call), *OWN_ARGUMENTS.get(name, {})]
     try:
         with ExitStack() as stack:
@@ -195,7 +201,7 @@ def _secrets_in(seen):
 
 def test_every_operation_has_an_entry_and_every_entry_an_operation():
     assert sorted(OPERATIONS.keys() ^ ALLOWED.keys()) == []
-    modules = {name.split(".")[0] for name in OPERATIONS}
+    modules = {scope for name in OPERATIONS for scope in _scopes(name)}
     assert {*OWN_ARGUMENTS, *ON_A_COPY, *ENDS_WITH} - OPERATIONS.keys() - modules == set()
 
 

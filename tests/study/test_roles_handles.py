@@ -16,16 +16,16 @@ from engine.models.table import TableRecipe
 from engine.physiology.protocols import Protocol, RiderFacts
 from engine.store.coded import REFUSED_TABLES, WITHHELD
 from engine.store.queries import ages_years
-from engine.study import recording
 from engine.study.account import Account
-from engine.study.alignment import files_table
-from engine.study.attachments import attach_file, shift_file
-from engine.study.history import participant_history
-from engine.study.identities import get_identity
-from engine.study.participants import age_on, get_participant, search_participants
-from engine.study.quality import decide_exclusion
-from engine.study.questionnaires import get_response
-from engine.study.training_job import TrainingJob, TrainingRequest
+from engine.study.enrolment.history import participant_history
+from engine.study.enrolment.identities import get_identity
+from engine.study.enrolment.participants import age_on, get_participant, search_participants
+from engine.study.enrolment.questionnaires import get_response
+from engine.study.importing.alignment import files_table
+from engine.study.importing.attachments import attach_file, shift_file
+from engine.study.live import recording
+from engine.study.modelling.training_job import TrainingJob, TrainingRequest
+from engine.study.recordings.quality import decide_exclusion
 from tests.support.fit_files import fit_file
 from tests.support.planted_study import IDENTITY, RIDE, SECRETS, SIGNALS, SPEC, plant, planted, ride
 from tests.support.recordings import ride_intervals

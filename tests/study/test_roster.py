@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from engine.errors import InputError
 from engine.formats.roster import read_roster
 from engine.formats.source import SourceFile
-from engine.study.participants import (
+from engine.study.enrolment.participants import (
     Participant,
     add_participant,
     age_on,
     get_participant,
     participants_table,
 )
-from engine.study.roster import apply_roster, duplicate_warnings, import_roster
+from engine.study.enrolment.roster import apply_roster, duplicate_warnings, import_roster
 from tests.support.command import exertlab, results
 
 HEADER = "code,name,birth_date,sex,weight_kg,height_cm,consent_date\n"

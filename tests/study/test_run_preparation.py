@@ -7,12 +7,12 @@ from engine.capture.view import State
 from engine.devices.simulator import SimulatedLink
 from engine.errors import InputError
 from engine.physiology.protocols import RiderFacts, shipped_protocols
-from engine.study.overview import study_overview
-from engine.study.recording import RunPlan, current_recorder, shut_down
-from engine.study.run_preparation import begin_prepared, cancel_prepared, prepare, prepared_test
-from engine.study.run_record import missing_ratings
-from engine.study.session_data import load_session
-from engine.study.session_view import load_steps
+from engine.study.analysis.overview import study_overview
+from engine.study.live.preparation import begin_prepared, cancel_prepared, prepare, prepared_test
+from engine.study.live.recording import RunPlan, current_recorder, shut_down
+from engine.study.live.run_record import missing_ratings
+from engine.study.recordings.session_data import load_session
+from engine.study.recordings.session_view import load_steps
 from engine.timeline import Stage
 from tests.support.consent import add_consented
 from tests.support.recordings import add_ride, noisy_intervals

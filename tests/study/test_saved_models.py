@@ -11,9 +11,9 @@ from engine.models.classifiers import MODELS, fit_model
 from engine.models.spec import TrainingSpec
 from engine.models.table import TableRecipe
 from engine.models.validation import validate
-from engine.study import saved_models as saved
-from engine.study.feature_tables import scalcione_table, study_table
-from engine.study.model_use import apply_model, model_card, retrain, why_not_comparable
+from engine.study.modelling import saved_models as saved
+from engine.study.modelling.feature_tables import scalcione_table, study_table
+from engine.study.modelling.model_use import apply_model, model_card, retrain, why_not_comparable
 from tests.support.pages import use_study
 from tests.support.recordings import add_ride, ride_intervals
 

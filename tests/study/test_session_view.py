@@ -4,10 +4,10 @@ import pytest
 from engine import Study
 from engine.charts.session import session_chart
 from engine.signals.beats import Beats
-from engine.study import session_view
-from engine.study.results import segments_table, sessions_table
-from engine.study.session_data import load_session
-from engine.study.session_view import Preset
+from engine.study.analysis.results import segments_table, sessions_table
+from engine.study.recordings import session_view
+from engine.study.recordings.session_data import load_session
+from engine.study.recordings.session_view import Preset
 from tests.support.recordings import add_ride, ride_intervals
 
 

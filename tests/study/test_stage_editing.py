@@ -8,8 +8,8 @@ from engine.formats.source import SourceFile
 from engine.formats.stage_table import read_stage_table
 from engine.physiology.protocols import RiderFacts, shipped_protocols
 from engine.signals.beats import Beats
-from engine.study.session_data import load_stages
-from engine.study.stage_editing import (
+from engine.study.recordings.session_data import load_stages
+from engine.study.recordings.stage_editing import (
     HeartRateTrace,
     cut_at,
     describe_overrun,
@@ -18,7 +18,7 @@ from engine.study.stage_editing import (
     split_at,
     suggest_exercise_end_s,
 )
-from engine.study.stage_rows import TEMPLATE, rows_from_stages, stages_csv, stages_from_rows
+from engine.study.recordings.stage_rows import TEMPLATE, rows_from_stages, stages_csv, stages_from_rows
 from engine.timeline import Stage
 from tests.support.recordings import STAGES, add_ride
 

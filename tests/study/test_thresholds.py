@@ -6,13 +6,13 @@ from engine.charts.thresholds import methods_chart
 from engine.formats.actes import read_actes_folder
 from engine.physiology.protocols import shipped_protocols
 from engine.physiology.thresholds.methods import FITTED_METHODS, METHODS
-from engine.study import threshold_view
-from engine.study.actes_import import import_actes
+from engine.study.analysis import threshold_view
+from engine.study.analysis.thresholds import NOT_MAXIMAL, load_curves, thresholds_table
 from engine.study.handle import Study
-from engine.study.quality import decide_exclusion
-from engine.study.references import Reference, set_reference
-from engine.study.sessions import protocol_columns
-from engine.study.thresholds import NOT_MAXIMAL, load_curves, thresholds_table
+from engine.study.importing.actes import import_actes
+from engine.study.recordings.quality import decide_exclusion
+from engine.study.recordings.references import Reference, set_reference
+from engine.study.recordings.sessions import protocol_columns
 from engine.timeline import Stage
 from tests.support.recordings import add_ride
 

@@ -8,8 +8,8 @@ from streamlit.testing.v1 import AppTest
 
 from engine.models.spec import TrainingSpec
 from engine.models.table import TableRecipe
-from engine.study.feature_tables import scalcione_table
-from engine.study.training_job import TrainingRequest, current_job, start_training
+from engine.study.modelling.feature_tables import scalcione_table
+from engine.study.modelling.training_job import TrainingRequest, current_job, start_training
 from tests.support.pages import use_study
 
 PATIENCE_S = 120
@@ -82,7 +82,7 @@ def test_the_worker_gives_way_to_a_recording_and_its_death_is_explained(study):
 
 def test_the_worker_ends_when_its_parent_is_gone():
     request = endless()
-    command = [sys.executable, "-P", "-m", "engine.study.training_worker"]
+    command = [sys.executable, "-P", "-m", "engine.study.modelling.training_worker"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as worker:
         replies, _ = worker.communicate(pickle.dumps((request.data, None, request.spec)), PATIENCE_S)
     assert worker.returncode == 1

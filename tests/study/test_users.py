@@ -6,8 +6,8 @@ from typer.testing import CliRunner
 from engine.cli.main import app
 from engine.errors import ConflictError, InputError, NotAllowedError, StudyError
 from engine.study.account import Account
-from engine.study.lock import lock_study
-from engine.study.users import User, admit, list_users, remove_user, set_roles
+from engine.study.administration.lock import lock_study
+from engine.study.administration.users import User, admit, list_users, remove_user, set_roles
 
 
 def as_user(study, email):

@@ -20,10 +20,10 @@ from engine.signals.beats import Beats
 from engine.signals.waveform import Stretch
 from engine.store.audit import CHAINED_COLUMNS, chain_hash
 from engine.store.checksums import RAW_COLUMNS, raw_checksum
-from engine.study.erasure import erase_person
-from engine.study.participants import Participant, add_participant
-from engine.study.session_files import append_beats, append_stretches
-from engine.study.verification import verify_file, verify_study
+from engine.study.administration.erasure import erase_person
+from engine.study.administration.verification import verify_file, verify_study
+from engine.study.enrolment.participants import Participant, add_participant
+from engine.study.recordings.session_files import append_beats, append_stretches
 from tests.support.command import exertlab
 from tests.support.recordings import add_ride
 

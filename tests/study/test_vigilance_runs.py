@@ -2,8 +2,14 @@ import pytest
 
 from engine.charts.vigilance import reaction_time_chart
 from engine.errors import InputError
-from engine.study.participants import Participant, add_participant
-from engine.study.vigilance import save_run, suggested_form, trials_table, valid_run, vigilance_table
+from engine.study.enrolment.participants import Participant, add_participant
+from engine.study.enrolment.vigilance import (
+    save_run,
+    suggested_form,
+    trials_table,
+    valid_run,
+    vigilance_table,
+)
 from tests.support.vigilance import sent_run
 
 

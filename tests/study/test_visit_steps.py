@@ -4,12 +4,12 @@ import pytest
 
 from engine.errors import InputError
 from engine.physiology.questionnaires import shipped_questionnaires
-from engine.study.consent import withdraw_consent
-from engine.study.handover import Task
-from engine.study.questionnaires import submit
-from engine.study.screening import override_check
-from engine.study.typed_answers import can_be_keyed, keyed_answers, typed_answer
-from engine.study.visit_steps import Status, Step, current_visit, participant_tasks, visit_progress
+from engine.study.enrolment.consent import withdraw_consent
+from engine.study.enrolment.handover import Task
+from engine.study.enrolment.questionnaires import submit
+from engine.study.enrolment.screening import override_check
+from engine.study.enrolment.typed_answers import can_be_keyed, keyed_answers, typed_answer
+from engine.study.enrolment.visit_steps import Status, Step, current_visit, participant_tasks, visit_progress
 from tests.support.consent import add_consented
 from tests.support.recordings import add_ride
 

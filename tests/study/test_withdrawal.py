@@ -5,20 +5,25 @@ from engine.formats.recording import Kind, Recording
 from engine.models.spec import TrainingSpec
 from engine.models.validation import validate
 from engine.signals.beats import Beats
-from engine.study import saved_models as models
-from engine.study.attachments import attach_file
-from engine.study.cohort import load_cohort
-from engine.study.consent import record_consent, reuse_allowed_codes, withdraw_consent, withdrawn_codes
-from engine.study.descriptors import included_sessions
-from engine.study.erasure import erase_person
-from engine.study.forms import all_questionnaires
+from engine.study.administration.erasure import erase_person
+from engine.study.analysis.cohort import load_cohort
+from engine.study.analysis.results import WITHDRAWN, sessions_table
+from engine.study.enrolment.consent import (
+    record_consent,
+    reuse_allowed_codes,
+    withdraw_consent,
+    withdrawn_codes,
+)
+from engine.study.enrolment.forms import all_questionnaires
+from engine.study.enrolment.participants import set_status
+from engine.study.enrolment.questionnaires import save_draft
+from engine.study.enrolment.screening import ELIGIBILITY
 from engine.study.handle import Study
-from engine.study.model_use import model_card
-from engine.study.participants import set_status
-from engine.study.quality import decide_exclusion
-from engine.study.questionnaires import save_draft
-from engine.study.results import WITHDRAWN, sessions_table
-from engine.study.screening import ELIGIBILITY
+from engine.study.importing.attachments import attach_file
+from engine.study.modelling import saved_models as models
+from engine.study.modelling.descriptors import included_sessions
+from engine.study.modelling.model_use import model_card
+from engine.study.recordings.quality import decide_exclusion
 from tests.support.consent import add_consented, consent_form
 from tests.support.model_tables import graded
 from tests.support.recordings import add_ride, ride_intervals, rr_file

@@ -1,7 +1,7 @@
 """Participants who may be recorded."""
 
-from engine.study.consent import ConsentForm, record_consent
-from engine.study.participants import Participant, add_participant
+from engine.study.enrolment.consent import ConsentForm, record_consent
+from engine.study.enrolment.participants import Participant, add_participant
 
 
 def consent_form(**changes):

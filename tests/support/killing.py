@@ -12,11 +12,11 @@ import pytest
 
 _PRELOADED = [
     "engine.cli.main",
-    "engine.study.recording",
+    "engine.study.live.recording",
     "engine.study.tables",
-    "engine.study.restoring",
-    "engine.study.erasure",
-    "engine.study.import_request",
+    "engine.study.administration.restoring",
+    "engine.study.administration.erasure",
+    "engine.study.importing.request",
     __name__,
 ]
 

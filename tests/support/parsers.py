@@ -23,8 +23,8 @@ from engine.formats.source import SourceFile
 from engine.formats.stage_table import read_stage_table
 from engine.limits import MAX_RECORDING_S
 from engine.resources import DATA_FOLDER
-from engine.study.forms import QUESTIONNAIRES
-from engine.study.protocols import read_protocol_file
+from engine.study.enrolment.forms import QUESTIONNAIRES
+from engine.study.live.protocols import read_protocol_file
 from tests.support import app_files, gas_files, markup_files, signal_files
 from tests.support.damage import unzipped, zipped
 from tests.support.fit_files import fit_file

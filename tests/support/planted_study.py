@@ -13,26 +13,26 @@ from engine.models.validation import validate
 from engine.physiology.questionnaires import Questionnaire
 from engine.signals.beats import Beats
 from engine.signals.waveform import Lead, Stretch
-from engine.study.analysis import analyse_stale
-from engine.study.attachments import attach_file
-from engine.study.beat_edits import edit_beat
-from engine.study.consent import record_consent, withdraw_consent
-from engine.study.ecg import detect_peaks
-from engine.study.feature_tables import study_table
-from engine.study.forms import save_questionnaire
-from engine.study.identities import Identity
-from engine.study.participants import Participant, enrol, exclude
-from engine.study.peak_edits import remove_peak
-from engine.study.quality import decide_exclusion
-from engine.study.questionnaires import save_draft, submit
-from engine.study.recovery_review import recovery_review
-from engine.study.references import Reference, set_reference
-from engine.study.reviews import sign_review
+from engine.study.analysis.updating import analyse_stale
+from engine.study.enrolment.consent import record_consent, withdraw_consent
+from engine.study.enrolment.forms import save_questionnaire
+from engine.study.enrolment.identities import Identity
+from engine.study.enrolment.participants import Participant, enrol, exclude
+from engine.study.enrolment.questionnaires import save_draft, submit
+from engine.study.enrolment.screening import override_check
+from engine.study.enrolment.vigilance import save_run
+from engine.study.importing.attachments import attach_file
+from engine.study.modelling.feature_tables import study_table
+from engine.study.modelling.saved_models import save_model
+from engine.study.recordings.beat_edits import edit_beat
+from engine.study.recordings.ecg import detect_peaks
+from engine.study.recordings.peak_edits import remove_peak
+from engine.study.recordings.quality import decide_exclusion
+from engine.study.recordings.references import Reference, set_reference
+from engine.study.recordings.sessions import add_session
+from engine.study.review.recovery_review import recovery_review
+from engine.study.review.reviews import sign_review
 from engine.study.roles import Role
-from engine.study.saved_models import save_model
-from engine.study.screening import override_check
-from engine.study.sessions import add_session
-from engine.study.vigilance import save_run
 from tests.support.consent import add_consented, consent_form
 from tests.support.ecg import ecg_mv, peak_times_s
 from tests.support.model_tables import graded

@@ -5,8 +5,8 @@ import numpy as np
 from engine.formats.recording import Kind, Recording
 from engine.formats.source import SourceFile
 from engine.signals.beats import Beats
-from engine.study.participants import Participant, add_participant, find_code
-from engine.study.sessions import add_session
+from engine.study.enrolment.participants import Participant, add_participant, find_code
+from engine.study.recordings.sessions import add_session
 from engine.timeline import Stage
 
 STAGES = (

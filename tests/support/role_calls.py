@@ -16,29 +16,32 @@ from engine.formats.source import SourceFile
 from engine.physiology.ddfa_maps import Axis
 from engine.physiology.protocols import Protocol, RiderFacts
 from engine.reports.document import Report
-from engine.study import gas, participants, recording, saved_models, session_data
-from engine.study.agreement import Quantity, reference_pairs
-from engine.study.audit_trail import TrailSearch
-from engine.study.backups import back_up, backup_content
-from engine.study.beat_edits import list_edits
-from engine.study.ecg import ecg_signals
+from engine.study.administration.audit_trail import TrailSearch
+from engine.study.administration.backups import back_up, backup_content
+from engine.study.administration.lock import lock_study
+from engine.study.analysis.agreement import Quantity, reference_pairs
+from engine.study.analysis.thresholds import thresholds_table
+from engine.study.enrolment import participants
+from engine.study.enrolment.forms import QUESTIONNAIRES
+from engine.study.enrolment.handover import Screen, Task
+from engine.study.enrolment.participants import Participant
+from engine.study.enrolment.visit_steps import Step, visit_progress
 from engine.study.export.plan import plan_export
-from engine.study.forms import QUESTIONNAIRES
-from engine.study.handover import Screen, Task
-from engine.study.import_batch import BatchImport, preview_file
-from engine.study.imports import Imported, plan_import
-from engine.study.live_session import mark_interrupted
-from engine.study.lock import lock_study
-from engine.study.participants import Participant
-from engine.study.protocols import PROTOCOLS
-from engine.study.recovery import recovery_table
-from engine.study.recovery_review import recovery_review
-from engine.study.references import ReferenceKind
-from engine.study.session_view import Preset
+from engine.study.importing.batch import BatchImport, preview_file
+from engine.study.importing.imports import Imported, plan_import
+from engine.study.live import recording
+from engine.study.live.protocols import PROTOCOLS
+from engine.study.live.sink import mark_interrupted
+from engine.study.modelling import saved_models
+from engine.study.modelling.training_job import TrainingRequest
+from engine.study.recordings import gas, session_data
+from engine.study.recordings.beat_edits import list_edits
+from engine.study.recordings.ecg import ecg_signals
+from engine.study.recordings.references import ReferenceKind
+from engine.study.recordings.session_view import Preset
+from engine.study.review.recovery import recovery_table
+from engine.study.review.recovery_review import recovery_review
 from engine.study.settings import AnalysisSettings
-from engine.study.thresholds import thresholds_table
-from engine.study.training_job import TrainingRequest
-from engine.study.visit_steps import Step, visit_progress
 from engine.timeline import RpeScale
 from tests.support.consent import consent_form
 from tests.support.model_tables import graded
@@ -209,72 +212,75 @@ ARGUMENTS = {
 
 # By module, or by operation. "self" is the object whose method it is, and "before" prepares the study.
 OWN_ARGUMENTS = {
-    **{module: {"session_id": SIGNALS} for module in ("ecg", "ecg_review", "emg", "peaks", "peak_edits")},
-    "analysis": {"step": "quality"},
-    "attachments.shift_file": {"expected": 0},
-    "backups.back_up": {"target": lambda owner: _new_folder(owner) / "backup.duckdb"},
-    "backups.back_up_to_folder": {"folder": lambda owner: str(_new_folder(owner))},
-    "clearance.require_clearance": {"code": "P-02"},
-    "consent.record_consent": {"form": consent_form(guardian="A parent")},
+    **{
+        f"recordings.{module}": {"session_id": SIGNALS}
+        for module in ("ecg", "ecg_review", "emg", "peaks", "peak_edits")
+    },
+    "analysis.updating": {"step": "quality"},
+    "importing.attachments.shift_file": {"expected": 0},
+    "administration.backups.back_up": {"target": lambda owner: _new_folder(owner) / "backup.duckdb"},
+    "administration.backups.back_up_to_folder": {"folder": lambda owner: str(_new_folder(owner))},
+    "enrolment.clearance.require_clearance": {"code": "P-02"},
+    "enrolment.consent.record_consent": {"form": consent_form(guardian="A parent")},
     "definitions": {"self": QUESTIONNAIRES},
-    "devices.bluetooth_links": {"strap": "none"},
+    "live.devices.bluetooth_links": {"strap": "none"},
     "export": {"plan": plan_export},
-    "handover": {"self": _screen},
-    "import_batch": {"self": lambda _: BatchImport(plans=[_PLANNED], riders=[], left_out=[])},
-    "leads": {"kind": "ecg", "session_id": SIGNALS},
-    "live_model": {"model_id": 2},
-    "live_session.mark_interrupted": {"before": _crash, "session_id": 3},
-    "live_session.saved_state": {"before": _crash, "session_id": 3},
-    "lock.unlock_study": {"before": lambda owner: lock_study(owner, "Finished.")},
-    "model_use.apply_model": {"model_id": 2},
-    "participants.edit_participant": {
+    "enrolment.handover": {"self": _screen},
+    "importing.batch": {"self": lambda _: BatchImport(plans=[_PLANNED], riders=[], left_out=[])},
+    "recordings.leads": {"kind": "ecg", "session_id": SIGNALS},
+    "live.model": {"model_id": 2},
+    "live.sink.mark_interrupted": {"before": _crash, "session_id": 3},
+    "live.sink.saved_state": {"before": _crash, "session_id": 3},
+    "administration.lock.unlock_study": {"before": lambda owner: lock_study(owner, "Finished.")},
+    "modelling.model_use.apply_model": {"model_id": 2},
+    "enrolment.participants.edit_participant": {
         "participant": Participant(code="P-01", weight_kg=61),
         "expected": lambda owner: participants.get_record(owner, "P-01"),
     },
-    "protocols.get_protocol": {"name": lambda owner: next(iter(PROTOCOLS.newest(owner)))},
-    "questionnaires.save_draft": {"visit": 2},
-    "questionnaires.submit": {"visit": 2},
-    "questionnaires.visit_responses": {"visit": 2},
-    "recording.resume_test": {"before": _reconnect, "session_id": 3},
-    "recording.start_test": {"before": _connect},
-    "recovery_basis": {"table": recovery_table},
-    "references.replace_references": {"seen": [REFERENCE]},
+    "live.protocols.get_protocol": {"name": lambda owner: next(iter(PROTOCOLS.newest(owner)))},
+    "enrolment.questionnaires.save_draft": {"visit": 2},
+    "enrolment.questionnaires.submit": {"visit": 2},
+    "enrolment.questionnaires.visit_responses": {"visit": 2},
+    "live.recording.resume_test": {"before": _reconnect, "session_id": 3},
+    "live.recording.start_test": {"before": _connect},
+    "review.recovery_basis": {"table": recovery_table},
+    "recordings.references.replace_references": {"seen": [REFERENCE]},
     "reports.build_report": {"session_id": RIDE},
-    "restoring": {"content": backup_content},
-    "run_preparation": {"test": _PLAN},
-    "run_preparation.prepare": {"model_id": 2},
-    "saved_models.import_model": {"source": "model.skops"},
-    "sessions.insert_session": {
+    "administration.restoring": {"content": backup_content},
+    "live.preparation": {"test": _PLAN},
+    "live.preparation.prepare": {"model_id": 2},
+    "modelling.saved_models.import_model": {"source": "model.skops"},
+    "recordings.sessions.insert_session": {
         "change": lambda owner: owner.change("add session"),
         "details": {"status": "complete", "origin": "import", "simulated": False},
     },
     "tables": {"name": "sessions"},
-    "vigilance.save_run": {"moment": "after"},
+    "enrolment.vigilance.save_run": {"moment": "after"},
 }
 
 # These start a thread or replace the file, so a rollback cannot undo them. Each runs on a copy.
 ON_A_COPY = {
-    "backups.automatic_backup",
-    "backups.back_up_after_session",
-    "backups.back_up",
-    "backups.back_up_to_folder",
-    "backups.backup_content",
-    "erasure.erase_person",
-    "restoring.restore_open_study",
-    "restoring.restore_upload",
-    "live_display.live_context",
-    "live_session.mark_interrupted",
-    "live_session.saved_state",
-    "recording.connect",
-    "recording.resume_test",
-    "recording.start_test",
-    "run_preparation.prepare",
-    "training_job.TrainingJob",
-    "training_job.start_training",
+    "administration.backups.automatic_backup",
+    "administration.backups.back_up_after_session",
+    "administration.backups.back_up",
+    "administration.backups.back_up_to_folder",
+    "administration.backups.backup_content",
+    "administration.erasure.erase_person",
+    "administration.restoring.restore_open_study",
+    "administration.restoring.restore_upload",
+    "live.display.live_context",
+    "live.sink.mark_interrupted",
+    "live.sink.saved_state",
+    "live.recording.connect",
+    "live.recording.resume_test",
+    "live.recording.start_test",
+    "live.preparation.prepare",
+    "modelling.training_job.TrainingJob",
+    "modelling.training_job.start_training",
 }
 
 # The planted study cannot give these what they need. They get as far as saying so.
 ENDS_WITH = {
-    "demo.build_demo": "holds real participants",
-    "devices.bluetooth_links": "not a Bluetooth address",
+    "demo.build.build_demo": "holds real participants",
+    "live.devices.bluetooth_links": "not a Bluetooth address",
 }

@@ -10,8 +10,8 @@ import tomli_w
 from playwright.sync_api import expect
 
 from dashboard.identity import TEAM_VARIABLE
+from engine.study.administration.users import set_roles
 from engine.study.roles import Role
-from engine.study.users import set_roles
 from tests.support.browser import free_port, running, served, settle
 
 _CHECK = "quality session ecg emg gas"

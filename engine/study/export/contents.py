@@ -11,6 +11,7 @@ from engine.progress import Progress
 from engine.signals.artifacts import correct_artifacts
 from engine.spreadsheet import to_csv
 from engine.study.access import Permission, needs
+from engine.study.enrolment.questionnaires import score_labels
 from engine.study.export.dictionary import described_columns, table_descriptions
 from engine.study.export.masking import date_shifts, masked_columns, masked_rows
 from engine.study.export.methods import methods_text
@@ -20,8 +21,7 @@ from engine.study.export.rr_text import write_rr_text
 from engine.study.export.sources import session_tables, study_tables
 from engine.study.export.table_files import TableFiles
 from engine.study.handle import Study
-from engine.study.questionnaires import score_labels
-from engine.study.session_data import load_session
+from engine.study.recordings.session_data import load_session
 from engine.study.settings import AnalysisSettings, load_settings
 from engine.version import __version__
 

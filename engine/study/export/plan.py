@@ -7,9 +7,9 @@ from engine.errors import InputError
 from engine.spreadsheet import changed_by_spreadsheets
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
-from engine.study.consent import reuse_allowed_codes, withdrawn_codes
+from engine.study.enrolment.consent import reuse_allowed_codes, withdrawn_codes
+from engine.study.enrolment.identities import folded
 from engine.study.handle import Study
-from engine.study.identities import folded
 
 # A shorter part of a name turns up inside other words by chance.
 _SHORTEST_NAME_AS_WORD = 3

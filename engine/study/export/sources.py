@@ -14,9 +14,9 @@ from engine.signals.beats import Beats
 from engine.store.narrowed import NarrowedReferences
 from engine.store.queries import session_samples
 from engine.study.access import Permission, needs
-from engine.study.agreement import Quantity, compare_methods, reference_pairs
+from engine.study.analysis.agreement import Quantity, compare_methods, reference_pairs
+from engine.study.enrolment.forms import questionnaire_version
 from engine.study.export.plan import ExportPlan
-from engine.study.forms import questionnaire_version
 from engine.study.handle import Study
 from engine.study.tables import TABLES, named_table
 

@@ -8,7 +8,7 @@ from pkgutil import iter_modules
 
 import pandas as pd
 
-from engine.study.session_data import SessionData
+from engine.study.recordings.session_data import SessionData
 
 
 @dataclass(frozen=True)

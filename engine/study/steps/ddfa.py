@@ -4,7 +4,7 @@ import pandas as pd
 
 from engine.physiology.ddfa_maps import condense, exercise_span_s
 from engine.signals.ddfa import dynamic_exponents
-from engine.study.session_data import SessionData
+from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
 
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from engine.study.fitness_evidence import fitness_evidence
-from engine.study.session_data import SessionData
+from engine.study.analysis.fitness_evidence import fitness_evidence
+from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
 
 _COLUMNS: dict[str, type] = {

@@ -5,8 +5,8 @@ import math
 import pandas as pd
 
 from engine.physiology.segments import cut_segments
-from engine.study.fitness_evidence import gas_seconds
-from engine.study.session_data import SessionData
+from engine.study.analysis.fitness_evidence import gas_seconds
+from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
 
 _COLUMNS: dict[str, type] = {

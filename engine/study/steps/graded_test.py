@@ -4,7 +4,7 @@ import pandas as pd
 
 from engine.physiology.effort import CannotTell
 from engine.physiology.thresholds.graded_test import GradedTest
-from engine.study.session_data import SessionData
+from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
 
 

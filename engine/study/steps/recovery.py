@@ -3,7 +3,7 @@
 import pandas as pd
 
 from engine.physiology.hr_recovery import RECOVERY_COLUMNS, measure_recovery
-from engine.study.session_data import SessionData
+from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
 
 

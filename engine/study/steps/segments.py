@@ -4,7 +4,7 @@ import pandas as pd
 
 from engine.physiology.segment_measures import SEGMENT_COLUMNS, measure_segments
 from engine.physiology.segments import cut_segments
-from engine.study.session_data import SessionData
+from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
 
 

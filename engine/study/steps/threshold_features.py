@@ -7,7 +7,7 @@ import pandas as pd
 from engine.physiology.effort import CannotTell
 from engine.physiology.thresholds.graded_test import GradedTest
 from engine.physiology.thresholds.methods import FITTED_METHODS
-from engine.study.session_data import SessionData
+from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
 
 _NUMBERS = {"peak_hr_bpm": float} | {

@@ -5,9 +5,9 @@ import pandas as pd
 from engine.physiology.effort import CannotTell
 from engine.physiology.thresholds.estimate import cannot_tell
 from engine.physiology.thresholds.methods import SESSION_METHODS
-from engine.study.session_data import SessionData
+from engine.study.analysis.threshold_evidence import EVIDENCE_SETTINGS, session_evidence
+from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
-from engine.study.threshold_evidence import EVIDENCE_SETTINGS, session_evidence
 
 _COLUMNS = {
     "method": str,

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from engine.physiology.zone_time import TIME_COLUMNS, time_at_levels
-from engine.study.session_data import SessionData
+from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
 
 

@@ -1,0 +1,1 @@
+"""Users, the audit trail, the lock, backups and erasure."""

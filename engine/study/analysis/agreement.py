@@ -1,0 +1,166 @@
+"""Every threshold method against the references, and against the baseline on the same tests."""
+
+import math
+from dataclasses import asdict, fields
+from enum import StrEnum
+
+import numpy as np
+import pandas as pd
+
+from engine.physiology.agreement import (
+    Agreement,
+    ErrorDifference,
+    ZoneAgreement,
+    agreement,
+    error_difference,
+    zone_agreement,
+)
+from engine.physiology.effort import CannotTell
+from engine.physiology.thresholds.methods import BASELINE
+from engine.physiology.zones import NO_ZONE, Edges, ZoneSettings, hr_zone_edges, zones_by_alpha1, zones_by_hr
+from engine.study.access import Permission, needs
+from engine.study.analysis.results import alpha1_table
+from engine.study.analysis.thresholds import thresholds_table
+from engine.study.handle import Study
+from engine.study.settings import load_settings
+from engine.timeline import Phase
+
+ALPHA1_ZONES = "alpha1-zones"
+# A method that answers only for the easy tests is not the best one.
+MIN_ANSWERED_SHARE = 0.75
+
+_COLUMNS = {
+    "participant": "str",
+    "method": "str",
+    "threshold": "int",
+    "unit": "str",
+    "answered": "int",
+    "of": "int",
+    "people": "int",
+    **{field.name: "float" for field in fields(Agreement) if field.name != "n"},
+    "compared": "Int64",
+    **dict.fromkeys(("baseline_mae", "mae_difference", "mae_difference_low", "mae_difference_high"), "float"),
+    "reason": "str",
+}
+
+
+class Quantity(StrEnum):
+    HEART_RATE = "hr_bpm"
+    POWER = "power_w"
+
+    @property
+    def label(self) -> str:
+        return "Power" if self is Quantity.POWER else "Heart rate"
+
+    @property
+    def unit(self) -> str:
+        return "W" if self is Quantity.POWER else "bpm"
+
+
+@needs(Permission.READ_CODED)
+def agreement_table(study: Study) -> pd.DataFrame:
+    """One row for each method and threshold, in heart rate."""
+    return compare_methods(reference_pairs(thresholds_table(study), Quantity.HEART_RATE), Quantity.HEART_RATE)
+
+
+def reference_pairs(thresholds: pd.DataFrame, quantity: Quantity) -> pd.DataFrame:
+    """The included rows of ``thresholds_table`` that have a reference. An estimate may be missing."""
+    pairs = thresholds.assign(
+        estimate=thresholds[quantity.value], reference=thresholds[f"reference_{quantity}"]
+    )
+    kept = pairs[~pairs["excluded"].astype(bool) & pairs["reference"].notna()]
+    return kept[["participant", "session_id", "method", "threshold", "estimate", "reference"]]
+
+
+def compare_methods(pairs: pd.DataFrame, quantity: Quantity) -> pd.DataFrame:
+    pairs = pairs.assign(error=pairs["estimate"] - pairs["reference"])
+    keys = ["session_id", "threshold"]
+    baseline = pairs.loc[pairs["method"] == BASELINE, [*keys, "error"]]
+    pairs = pairs.merge(baseline, on=keys, how="left", suffixes=("", "_baseline"))
+    rows = []
+    for (method, threshold), own in pairs.groupby(["method", "threshold"], sort=False):
+        row = {"participant": "all", "method": method, "threshold": threshold, "unit": quantity.unit}
+        answered = own.dropna(subset="estimate")
+        row |= {"answered": len(answered), "of": len(own), "people": answered["participant"].nunique()}
+        row |= asdict(agreement(own["estimate"], own["reference"]))
+        gap = error_difference(own["error"], own["error_baseline"], own["participant"])
+        if isinstance(gap, ErrorDifference):
+            row |= {"compared": gap.n, "baseline_mae": gap.baseline_mae, "mae_difference": gap.difference}
+            row |= {"mae_difference_low": gap.low, "mae_difference_high": gap.high}
+        rows.append(row)
+    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+    return table.sort_values("threshold", kind="stable", ignore_index=True)
+
+
+def best_method(table: pd.DataFrame, threshold: int) -> pd.Series | None:
+    """The row of ``compare_methods`` that gains most on the baseline, or loses least."""
+    rivals = table[(table["threshold"] == threshold) & (table["method"] != BASELINE)]
+    rivals = rivals[rivals["answered"] >= MIN_ANSWERED_SHARE * rivals["of"]].dropna(subset="mae_difference")
+    return None if rivals.empty else rivals.loc[rivals["mae_difference"].idxmin()]
+
+
+def verdict(row: pd.Series) -> str:
+    """Whether this row of ``compare_methods`` beats the baseline."""
+    gap, low, high = row["mae_difference"], row["mae_difference_low"], row["mae_difference_high"]
+    size = f"{abs(gap):.1f} {row['unit']} {'smaller' if gap < 0 else 'larger'}"
+    if math.isnan(low):
+        return f"Its error is {size} than the baseline's, but in too few people to tell."
+    interval = f"95 % interval of the difference: {low:+z.1f} to {high:+z.1f}".replace("-", "−")
+    if high < 0:
+        return f"It beats the baseline: its error is {size} ({interval})."
+    if low > 0:
+        return f"The baseline is better: this method's error is {size} ({interval})."
+    return f"It does not clearly beat the baseline: its error is {size}, which could be chance ({interval})."
+
+
+@needs(Permission.READ_CODED)
+def zone_agreements(study: Study, pairs: pd.DataFrame) -> dict[str, ZoneAgreement | CannotTell]:
+    """For each method of these heart-rate ``pairs``, and for ALPHA1_ZONES, over the windows of exercise."""
+    settings = load_settings(study).zones
+    windows = _exercise_windows(study)
+    true_edges = _edges(pairs.drop_duplicates(["session_id", "threshold"]), "reference", settings)
+    true_zones = _zones(windows, true_edges)
+    zones = {
+        str(method): _zones(windows, _edges(own, "estimate", settings))
+        for method, own in pairs.groupby("method", sort=False)
+    }
+    zones[ALPHA1_ZONES] = zones_by_alpha1(windows["alpha1"], settings)
+    return {method: zone_agreement(own, true_zones) for method, own in zones.items()}
+
+
+def zone_agreement_table(agreements: dict[str, ZoneAgreement | CannotTell]) -> pd.DataFrame:
+    rows = [
+        (method, 100 * found.accuracy, found.kappa, found.n)
+        if isinstance(found, ZoneAgreement)
+        else (method, math.nan, math.nan, 0)
+        for method, found in agreements.items()
+    ]
+    table = pd.DataFrame(rows, columns=["method", "accuracy_pct", "kappa", "windows"])
+    return table.sort_values("kappa", ascending=False, ignore_index=True)
+
+
+def _exercise_windows(study: Study) -> pd.DataFrame:
+    track = alpha1_table(study).astype({"session_id": "int64", "time_s": float}).sort_values("time_s")
+    stages = study.database.frame(
+        "stages", columns=["session_id", "start_s", "end_s"], order_by=["start_s"], phase=Phase.EXERCISE.value
+    ).astype({"session_id": "int64"})
+    placed = pd.merge_asof(track, stages, left_on="time_s", right_on="start_s", by="session_id")
+    return placed[placed["time_s"] < placed["end_s"]]
+
+
+def _edges(pairs: pd.DataFrame, column: str, settings: ZoneSettings) -> dict[int, Edges]:
+    """For each session whose two thresholds are known and in order."""
+    both = pairs.pivot(index="session_id", columns="threshold", values=column).reindex(columns=[1, 2])
+    return {
+        session_id: hr_zone_edges(first_bpm, second_bpm, settings)
+        for session_id, first_bpm, second_bpm in both.itertuples()
+        if 0 < first_bpm < second_bpm
+    }
+
+
+def _zones(windows: pd.DataFrame, edges: dict[int, Edges]) -> np.ndarray:
+    zones, hr_bpm = np.full(len(windows), NO_ZONE), windows["hr_bpm"].to_numpy(float)
+    for session_id, places in windows.groupby("session_id").indices.items():
+        if session_id in edges:
+            zones[places] = zones_by_hr(hr_bpm[places], edges[session_id])
+    return zones

@@ -1,0 +1,1 @@
+"""Feature tables from a study, and training, keeping and applying models."""

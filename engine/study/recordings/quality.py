@@ -1,0 +1,68 @@
+"""Quality across the study, and decisions to exclude or keep a recording."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import pandas as pd
+
+from engine.errors import InputError
+from engine.physiology.segment_order import stage_order
+from engine.study.access import Permission, needs
+from engine.study.analysis.results import segments_table, sessions_table
+from engine.study.enrolment.consent import refuse_if_withdrawn
+from engine.study.handle import Study
+from engine.study.settings import load_settings
+
+_SEGMENT_COLUMNS = ["session_id", "label", "start_s", "end_s", "beats", "gap_s", "artifacts", "artifact_pct"]
+
+
+@dataclass(frozen=True, eq=False)
+class QualityReport:
+    sessions: pd.DataFrame
+    segments: pd.DataFrame
+    labels: list[str]
+    limit_pct: float
+
+
+@needs(Permission.READ_CODED)
+def quality_report(study: Study) -> QualityReport:
+    """Both tables name each session in a ``recording`` column: the code, and the visit if there are several."""
+    sessions = sessions_table(study)
+    repeated = sessions["participant"].duplicated(keep=False)
+    named = sessions["participant"].astype("str")
+    sessions["recording"] = named.mask(repeated, named + " visit " + sessions["visit"].astype("str"))
+    segments = segments_table(study)
+    labels = stage_order(segments)
+    segments = segments[[*_SEGMENT_COLUMNS, "mean_raw_ms", "mean_nn_ms"]]
+    whole = sessions[["session_id", "participant", "recording", "beats"]].rename(
+        columns={"beats": "all_beats"}
+    )
+    segments = whole.merge(segments.rename(columns={"mean_nn_ms": "mean_filtered_ms"}), on="session_id")
+    segments["share_of_recording_pct"] = 100 * segments["artifacts"] / segments.pop("all_beats")
+    return QualityReport(sessions, segments, labels, load_settings(study).quality.max_artifact_pct)
+
+
+@needs(Permission.CURATE)
+def decide_exclusion(study: Study, session_id: int, *, excluded: bool, reason: str) -> None:
+    """Exclude a recording that the rules would keep, or keep one that they would exclude."""
+    if not reason.strip():
+        raise InputError("Give a reason: it is shown with the recording, and a paper will need it.")
+    with study.change("exclude recording" if excluded else "keep recording", reason=reason) as change:
+        session = study.database.row("sessions", session_id=session_id)
+        if session is None:
+            raise InputError(f"The study has no session {session_id}.")
+        refuse_if_withdrawn(study, session["participant"])
+        decision = {
+            "excluded": excluded,
+            "reason": reason.strip(),
+            "decided_by": study.actor,
+            "decided_at": datetime.now(),
+        }
+        change.put("quality_decisions", {"session_id": session_id}, decision)
+
+
+@needs(Permission.CURATE)
+def withdraw_decision(study: Study, session_id: int) -> None:
+    """Let the rules decide again."""
+    with study.change("withdraw quality decision") as change:
+        change.delete("quality_decisions", session_id=session_id)

@@ -1,0 +1,1 @@
+"""The clinician's reading of recovery, and its signature."""
