@@ -10,8 +10,8 @@ from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick, pick_session, pick_view
 from dashboard.widgets.progress import analysed_study
 from engine.charts.ddfa import cohort_map_chart, session_map_chart
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.ddfa_maps import Axis
-from engine.physiology.effort import CannotTell
 from engine.study.analysis.ddfa import (
     MappedSessions,
     cohort_map,

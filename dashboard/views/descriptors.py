@@ -15,7 +15,7 @@ from engine.models.descriptors.global_descriptor import Colour
 from engine.models.descriptors.pooling import FEWEST_PARTICIPANTS
 from engine.models.descriptors.search import Finding, descriptors_of, findings_table
 from engine.models.spec import TrainingSpec
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.study.handle import Study
 from engine.study.modelling.descriptors import (
     HRV_ALONE,

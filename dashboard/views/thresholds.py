@@ -11,7 +11,7 @@ from dashboard.widgets.pickers import pick_session
 from dashboard.widgets.progress import analysed_study
 from dashboard.widgets.references import show_reference_editor
 from engine.charts.thresholds import alpha1_line_chart, methods_chart
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.alpha1_line import fit_line
 from engine.physiology.thresholds.evidence import Evidence
 from engine.study.analysis import threshold_view

@@ -6,7 +6,7 @@ from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.output import show_chart
 from dashboard.widgets.pickers import pick
 from engine.charts.lactate import lactate_chart
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.lactate import LactateCurve, LactateMethod, lactate_thresholds
 from engine.study.handle import Study
 from engine.study.recordings.references import (

@@ -8,7 +8,7 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 
 # With fewer people, the interval of a correlation spans nearly everything.
 MIN_PEOPLE = 8

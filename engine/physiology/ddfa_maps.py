@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.signals.beats import Floats, Indices
 from engine.signals.ddfa import Exponents, mean_of_known
 from engine.timeline import Phase, Stage

@@ -12,11 +12,6 @@ from engine.physiology.segments import UNMARKED
 from engine.timeline import Phase, RpeScale
 
 
-@dataclass(frozen=True)
-class CannotTell:
-    reason: str
-
-
 class Effort(StrEnum):
     """What α1 is compared with, in order of preference. Each rating scale is a measure of its own."""
 

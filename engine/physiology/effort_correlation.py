@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 
 MIN_SEGMENTS = 4
 MIN_RIDERS_FOR_MODEL = 5

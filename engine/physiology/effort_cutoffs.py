@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.fatigue import FatigueClass, FatigueSettings, band_index, classify_rpe
 
 MIN_RIDERS = 5

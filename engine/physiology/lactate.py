@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.signals.beats import Floats
 from engine.timeline import Phase, Stage
 

@@ -3,8 +3,9 @@
 from engine.charts.effort import scatter_chart
 from engine.charts.enrolment import enrolment_chart
 from engine.charts.quality import artifacts_by_recording
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.cohort import Summary
-from engine.physiology.effort import CannotTell, available_efforts
+from engine.physiology.effort import available_efforts
 from engine.reports.agreement import agreement_blocks
 from engine.reports.document import Block, Chart, Facts, Report, Section, Text, cell, table_of
 from engine.reports.recovery import cohort_recovery_blocks

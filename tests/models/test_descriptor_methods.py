@@ -10,7 +10,7 @@ from engine.models.descriptors.global_descriptor import Colour, global_descripto
 from engine.models.descriptors.pooling import Estimate, fit_line, pool_fixed, pool_random
 from engine.models.descriptors.search import Finding, Trend, Verdict, search_measure
 from engine.models.descriptors.windows import Signals, steps
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.signals.beats import Beats
 from engine.signals.emg.measures import EMG_MEASURES
 from engine.signals.hrv.time_domain import time_measures

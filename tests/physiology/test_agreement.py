@@ -9,7 +9,7 @@ from sklearn.metrics import accuracy_score, cohen_kappa_score, mean_absolute_err
 
 from engine.errors import InputError
 from engine.physiology.agreement import agreement, error_difference, intraclass_correlation, zone_agreement
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 
 # Bland and Altman (1986): peak flow in L/min, by the large and the mini Wright meter.
 WRIGHT = [494, 395, 516, 434, 476, 557, 413, 442, 650, 433, 417, 656, 267, 478, 178, 423, 427]

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy.stats import spearmanr
 from statsmodels.stats.multitest import multipletests
 
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.cohort import Measure, Summary, correlate_all, describe_people, rank_correlation
-from engine.physiology.effort import CannotTell
 
 PEOPLE = pd.DataFrame({"age": [20, 30, 40, 70, None], "sex": ["female", "male", "male", None, "male"]})
 MEASURES = [Measure("age", "Age"), Measure("sex", "Sex", levels=("male",))]

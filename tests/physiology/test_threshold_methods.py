@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import InputError
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.evidence import Evidence
 from engine.physiology.thresholds.graded_test import GradedTest, LoadCurve
 from engine.physiology.thresholds.methods import SESSION_METHODS

@@ -11,7 +11,8 @@ from dashboard.widgets import terms
 from dashboard.widgets.messages import nothing_yet
 from dashboard.widgets.pickers import pick, pick_session, pick_view
 from dashboard.widgets.progress import analysed_study
-from engine.physiology.effort import CannotTell, Effort, available_efforts
+from engine.physiology.cannot_tell import CannotTell
+from engine.physiology.effort import Effort, available_efforts
 from engine.physiology.effort_classes import ALL_CLASSES, PUBLISHED_PCT, PUBLISHED_WITHOUT_COOL_DOWN_PCT
 from engine.physiology.effort_correlation import FALLING_RHO
 from engine.study.analysis.effort import EffortComparison, p_text, signed

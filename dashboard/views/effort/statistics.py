@@ -5,7 +5,7 @@ import streamlit as st
 
 from dashboard.widgets.output import show_chart, show_table
 from engine.charts.effort import accuracy_chart, band_heatmap, scatter_chart
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.effort_classes import band_counts
 from engine.physiology.effort_correlation import MixedModel, fit_mixed_model
 from engine.physiology.effort_cutoffs import refit_cutoffs

@@ -13,7 +13,7 @@ import pandas as pd
 
 from engine.models.descriptors.catalogue import Descriptor
 from engine.models.descriptors.windows import Signals
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.signals.beats import Floats
 
 _STEP_S = 5

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.special import stdtrit
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.estimate import Estimate, Estimates, cannot_tell
 from engine.physiology.thresholds.evidence import Evidence
 from engine.signals.beats import Flags, Floats

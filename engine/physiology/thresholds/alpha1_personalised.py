@@ -1,6 +1,6 @@
 """The α1 line, with threshold 1 at a level set by the rider's own α1."""
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.alpha1_line import fit_line
 from engine.physiology.thresholds.estimate import Estimate, Estimates, cannot_tell
 from engine.physiology.thresholds.evidence import Evidence

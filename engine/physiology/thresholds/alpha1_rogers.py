@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.alpha1_line import Line, fit_line
 from engine.physiology.thresholds.estimate import Estimates, cannot_tell
 from engine.physiology.thresholds.evidence import Evidence

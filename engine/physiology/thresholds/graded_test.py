@@ -9,7 +9,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.signals.artifacts import Correction
 from engine.signals.beats import Beats, Floats
 from engine.timeline import Phase, Stage

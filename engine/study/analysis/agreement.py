@@ -15,7 +15,7 @@ from engine.physiology.agreement import (
     error_difference,
     zone_agreement,
 )
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.methods import BASELINE
 from engine.physiology.zones import NO_ZONE, Edges, ZoneSettings, hr_zone_edges, zones_by_alpha1, zones_by_hr
 from engine.study.access import Permission, needs

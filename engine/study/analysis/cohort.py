@@ -7,6 +7,7 @@ from enum import StrEnum
 import pandas as pd
 
 from engine.physiology.alpha1_recovery import alpha1_recovery
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.cohort import (
     SIGNIFICANCE,
     Measure,
@@ -15,7 +16,6 @@ from engine.physiology.cohort import (
     correlate_all,
     describe_people,
 )
-from engine.physiology.effort import CannotTell
 from engine.study.access import Permission, needs
 from engine.study.analysis.cohort_scores import questionnaire_measures, vigilance_measures
 from engine.study.analysis.results import segments_table, sessions_table

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.ddfa_maps import BINS, TIME_BINS, Axis, Course, DdfaMap, exercise_span_s, expand
-from engine.physiology.effort import CannotTell
 from engine.physiology.thresholds.methods import METHODS
 from engine.signals.ddfa import dynamic_exponents
 from engine.store.queries import session_list

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from engine.physiology.effort import CannotTell, Effort, Pairs, pair_with_effort
+from engine.physiology.cannot_tell import CannotTell
+from engine.physiology.effort import Effort, Pairs, pair_with_effort
 from engine.physiology.effort_classes import accuracy_beside_published, band_shares
 from engine.physiology.effort_correlation import (
     FALLING_RHO,

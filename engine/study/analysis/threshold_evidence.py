@@ -1,6 +1,6 @@
 """Handing a session to the threshold methods."""
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.evidence import Evidence
 from engine.physiology.thresholds.graded_test import GradedTest
 from engine.study.recordings.session_data import SessionData

@@ -14,7 +14,7 @@ from engine.models.descriptors.global_descriptor import GlobalDescriptor, global
 from engine.models.descriptors.search import Finding, search_measure
 from engine.models.descriptors.windows import WINDOWS, Signals
 from engine.models.table import FeatureTable, TableRecipe
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.progress import Progress
 from engine.signals.emg.measures import EMG_MEASURES
 from engine.store.database import Database

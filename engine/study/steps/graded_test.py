@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.graded_test import GradedTest
 from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.graded_test import GradedTest
 from engine.physiology.thresholds.methods import FITTED_METHODS
 from engine.study.recordings.session_data import SessionData

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from engine.physiology.effort import CannotTell
+from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.estimate import cannot_tell
 from engine.physiology.thresholds.methods import SESSION_METHODS
 from engine.study.analysis.threshold_evidence import EVIDENCE_SETTINGS, session_evidence
