@@ -11,9 +11,11 @@ from typing import Any
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from engine.store.sql import Row, insert_frame
+from engine.store.sql import Row, insert_frame, insert_rows
 
 CHAINED_COLUMNS = ("entry", "at_utc", "actor", "action", "changed_table", "subject", "detail_sha256")
+# Up to here, parameters are quicker than a DataFrame.
+_FEW_ENTRIES = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,8 +54,14 @@ def append_entries(cursor: DuckDBPyConnection, entries: Sequence[AuditEntry]) ->
         last_hash = chain_hash(last_hash, values)
         chain.append((*values, last_hash))
         details.append((number, detail))
-    insert_frame(cursor, "audit", pd.DataFrame(chain, columns=[*CHAINED_COLUMNS, "hash"]))
-    insert_frame(cursor, "audit_details", pd.DataFrame(details, columns=["entry", "detail"]))
+    for table, columns, rows in (
+        ("audit", [*CHAINED_COLUMNS, "hash"], chain),
+        ("audit_details", ["entry", "detail"], details),
+    ):
+        if len(rows) > _FEW_ENTRIES:
+            insert_frame(cursor, table, pd.DataFrame(rows, columns=columns))
+        else:
+            insert_rows(cursor, table, columns, rows)
     cursor.execute("UPDATE audit_head SET entry = ?, hash = ?", [number, last_hash])
 
 

@@ -12,7 +12,7 @@ from engine.store.audit import AuditEntry, append_entries
 from engine.store.checksums import RAW_COLUMNS, RAW_NAMES, raw_checksum
 from engine.store.database import Database
 from engine.store.packing import packed
-from engine.store.sql import Row, insert_frame, name_list, plain_value, quoted, where_clause
+from engine.store.sql import Row, insert_frame, insert_rows, plain_value, quoted, where_clause
 
 # A change to one of these makes its session's results stale.
 _ANALYSIS_INPUTS = {
@@ -88,11 +88,7 @@ class Change:
             return
         self._check_editable(table)
         new = [{column: plain_value(row[column]) for column in rows[0]} for row in rows]
-        slots = "(" + ", ".join("?" * len(new[0])) + ")"
-        self._database.cursor.execute(
-            f"INSERT INTO {quoted(table)} ({name_list(list(new[0]))}) VALUES {', '.join([slots] * len(new))}",
-            [value for row in new for value in packed(table, row).values()],
-        )
+        insert_rows(self._database.cursor, table, list(new[0]), [packed(table, row).values() for row in new])
         for subject, own_rows in self._by_subject(table, new).items():
             self._audit(table, subject, new=own_rows)
 

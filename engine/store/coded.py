@@ -6,16 +6,14 @@ table of identities. A new column of that kind belongs in this file.
 
 import json
 import re
-from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 import pandas as pd
-from duckdb import DuckDBPyConnection
 
 from engine.errors import NotAllowedError
 from engine.store.database import Database
-from engine.store.sql import Row, name_list, quoted, where_clause
+from engine.store.sql import Row, quoted
 
 WITHHELD = "withheld"
 
@@ -100,14 +98,6 @@ class CodedDatabase(Database):
             )
             for answers in stored
         ]
-
-    def _select(
-        self, table: str, columns: Sequence[str], order_by: Sequence[str], where: Row
-    ) -> DuckDBPyConnection:
-        condition, parameters = where_clause(where)
-        order = f" ORDER BY {name_list(order_by)}" if order_by else ""
-        statement = f"SELECT {name_list(columns) or '*'} FROM {self.source(table)}{condition}{order}"
-        return self.cursor.execute(statement, parameters)
 
 
 def readable(database: Database, table: str) -> str:

@@ -11,14 +11,17 @@ from duckdb import DuckDBPyConnection
 
 from engine.errors import StudyError
 from engine.store.connection import connect, new_cursor
+from engine.store.read_cache import EVERYTHING, ReadCache, written_table
 
 _WHOLE_RESULT = {"description", "df", "fetchall", "fetchnumpy"}
+_TRANSACTION_ENDS = {"COMMIT", "ROLLBACK"}
 
 
 class SharedConnection:
     """Connects when it is next needed. Nothing closes it in the middle of a thread's call."""
 
     def __init__(self, path: Path) -> None:
+        self.cache = ReadCache()
         self._path = path
         self._connection: DuckDBPyConnection | None = None
         self._ended = False
@@ -56,6 +59,8 @@ class SharedConnection:
     def released(self) -> Iterator[None]:
         """Wait for the calls that are running, and close the file. Later calls wait for the block to end."""
         with self._connecting, ExitStack() as waiting:
+            self.cache.begin_writing(EVERYTHING)
+            waiting.callback(self.cache.end_writing, [EVERYTHING])
             for cursor in list(self._cursors):
                 waiting.enter_context(cursor.busy)
                 if cursor.attached is not None:
@@ -75,7 +80,10 @@ class SharedConnection:
 
 
 class ThreadCursor:
-    """Stands in for DuckDB's cursor. A query whose file went before its rows were fetched is asked again."""
+    """Stands in for DuckDB's cursor. A query whose file went before its rows were fetched is asked again.
+
+    Every write passes through ``execute``, which tells the cache.
+    """
 
     def __init__(self, shared: SharedConnection) -> None:
         self.busy = threading.Lock()
@@ -83,12 +91,43 @@ class ThreadCursor:
         self._shared = shared
         self._asked: tuple[Any, ...] = ()
         self._asked_of: DuckDBPyConnection | None = None
+        self._began_at: int | None = None
+        self._writing_to: set[str] = set()
 
-    def execute(self, *statement: Any) -> "ThreadCursor":
-        with self._shared.in_use(self) as cursor:
-            self._asked, self._asked_of = statement, cursor
-            cursor.execute(*statement)
+    @property
+    def as_of(self) -> int:
+        """The moment, on the cache's clock, that this thread's queries see."""
+        return self._shared.cache.clock if self._began_at is None else self._began_at
+
+    def execute(self, statement: str, *parameters: Any) -> "ThreadCursor":
+        cache = self._shared.cache
+        if statement == "BEGIN":
+            self._began_at = self.as_of
+        elif statement not in _TRANSACTION_ENDS:
+            table = written_table(statement)
+            if table and table not in self._writing_to:
+                self._writing_to.add(table)
+                cache.begin_writing(table)
+        try:
+            with self._shared.in_use(self) as cursor:
+                self._asked, self._asked_of = (statement, *parameters), cursor
+                cursor.execute(statement, *parameters)
+        finally:
+            if statement in _TRANSACTION_ENDS:
+                self._began_at = None
+            if self._began_at is None and self._writing_to:
+                cache.end_writing(self._writing_to)
+                self._writing_to = set()
         return self
+
+    def begin(self) -> None:
+        self.execute("BEGIN")
+
+    def commit(self) -> None:
+        self.execute("COMMIT")
+
+    def rollback(self) -> None:
+        self.execute("ROLLBACK")
 
     @property
     def description(self) -> Any:

@@ -1,10 +1,11 @@
 """An open study file: reading it from any thread, and the transaction that all writing happens in."""
 
+import pickle
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import duckdb
 import pandas as pd
@@ -24,7 +25,15 @@ from engine.store.connection import (
 from engine.store.cursors import SharedConnection
 from engine.store.migrations import create_study_file, migrate
 from engine.store.packing import unpacked
+from engine.store.read_cache import EVERYTHING, words_of
 from engine.store.sql import Row, name_list, quoted, where_clause
+
+T = TypeVar("T")
+Parameters = Sequence[Any] | Mapping[str, Any]
+
+# Large, and as quick to read again as to keep.
+_BULKY_TABLES = {"beats", "samples", "signal_chunks", "audit_details"}
+_TABLES_WITH_CONTENT = {"files", "models"}
 
 
 class Database:
@@ -171,32 +180,84 @@ class Database:
         self, table: str, /, *, columns: Sequence[str] = (), order_by: Sequence[str] = (), **where: Any
     ) -> pd.DataFrame:
         """Rows whose columns equal the keyword values; a list means any of them, and None means missing."""
-        return self._select(table, columns, order_by, where).df()
+        return self._ask(
+            _as_frame, *self._select(table, columns, order_by, where), keep=_is_small(table, columns)
+        )
 
     def rows(
         self, table: str, /, *, columns: Sequence[str] = (), order_by: Sequence[str] = (), **where: Any
     ) -> list[Row]:
         """As ``frame``, in plain Python values."""
-        result = self._select(table, columns, order_by, where)
-        names = [column[0] for column in result.description]
-        return [unpacked(table, dict(zip(names, values, strict=True))) for values in result.fetchall()]
+        rows = self._ask(
+            _as_rows, *self._select(table, columns, order_by, where), keep=_is_small(table, columns)
+        )
+        return [unpacked(table, row) for row in rows]
 
     def row(self, table: str, /, **where: Any) -> Row | None:
         return next(iter(self.rows(table, **where)), None)
 
     def count(self, table: str, /, **where: Any) -> int:
         condition, parameters = where_clause(where)
-        return self.cursor.execute(f"SELECT count(*) FROM {quoted(table)}{condition}", parameters).fetchall()[
-            0
-        ][0]
+        return self.query_tuples(f"SELECT count(*) FROM {quoted(table)}{condition}", parameters)[0][0]
+
+    def query_frame(self, statement: str, parameters: Parameters = ()) -> pd.DataFrame:
+        """For the store's own SQL. The answer is kept until a table that it names is written to."""
+        return self._ask(_as_frame, statement, parameters)
+
+    def query_tuples(self, statement: str, parameters: Parameters = ()) -> list[tuple[Any, ...]]:
+        """As ``query_frame``, in plain Python values."""
+        return self._ask(_as_tuples, statement, parameters)
+
+    def remember(self, question: object, work_out: Callable[[], T]) -> T:
+        """The answer is kept until anything is written."""
+        shared = self._shared
+        return shared.cache.answer(pickle.dumps(question), [EVERYTHING], work_out, as_of=shared.cursor.as_of)
+
+    def source(self, table: str) -> str:
+        """What a query puts after FROM or JOIN for a table that has free text."""
+        return quoted(table)
 
     def _select(
         self, table: str, columns: Sequence[str], order_by: Sequence[str], where: Row
-    ) -> DuckDBPyConnection:
+    ) -> tuple[str, Parameters]:
         condition, parameters = where_clause(where)
         order = f" ORDER BY {name_list(order_by)}" if order_by else ""
-        statement = f"SELECT {name_list(columns) or '*'} FROM {quoted(table)}{condition}{order}"
-        return self.cursor.execute(statement, parameters)
+        return f"SELECT {name_list(columns) or '*'} FROM {self.source(table)}{condition}{order}", parameters
+
+    def _ask(
+        self,
+        fetch: Callable[[DuckDBPyConnection], T],
+        statement: str,
+        parameters: Parameters,
+        *,
+        keep: bool = True,
+    ) -> T:
+        def ask() -> T:
+            return fetch(self.cursor.execute(statement, parameters))
+
+        if not keep:
+            return ask()
+        question = pickle.dumps((fetch.__name__, statement, parameters))
+        return self._shared.cache.answer(question, words_of(statement), ask, as_of=self._shared.cursor.as_of)
+
+
+def _is_small(table: str, columns: Sequence[str]) -> bool:
+    if table in _TABLES_WITH_CONTENT:
+        return bool(columns) and "content" not in columns
+    return table not in _BULKY_TABLES
+
+
+def _as_frame(result: DuckDBPyConnection) -> pd.DataFrame:
+    return result.df()
+
+
+def _as_tuples(result: DuckDBPyConnection) -> list[tuple[Any, ...]]:
+    return result.fetchall()
+
+
+def _as_rows(result: DuckDBPyConnection) -> list[Row]:
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, values, strict=True)) for values in result.fetchall()]
 
 
 def _ensure_file(path: Path, *, create: bool) -> None:

@@ -2,9 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from duckdb import DuckDBPyConnection
-
-from engine.store.database import Database
+from engine.store.database import Database, Parameters
 from engine.store.sql import Row
 
 
@@ -20,7 +18,7 @@ class NarrowedReferences(Database):
 
     def _select(
         self, table: str, columns: Sequence[str], order_by: Sequence[str], where: Row
-    ) -> DuckDBPyConnection:
+    ) -> tuple[str, Parameters]:
         if table == "reference_thresholds":
             where = {"session_id": self._session_ids} | where
         return super()._select(table, columns, order_by, where)

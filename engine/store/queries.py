@@ -4,13 +4,12 @@ from datetime import date
 
 import pandas as pd
 
-from engine.store.coded import readable
 from engine.store.database import Database
 
 
 def session_list(database: Database) -> pd.DataFrame:
     """One row for each session that is not being recorded, with its stage counts and any manual quality decision."""
-    return database.cursor.execute(
+    return database.query_frame(
         f"""
         SELECT s.participant, s.session_id, s.visit, s.status, s.origin, s.simulated,
                s.optical AND NOT coalesce(e.gives_beats, false) AS optical, s.started_at,
@@ -29,10 +28,10 @@ def session_list(database: Database) -> pd.DataFrame:
             FROM stages GROUP BY session_id
         ) g USING (session_id)
         LEFT JOIN peak_detections e USING (session_id)
-        LEFT JOIN {readable(database, "quality_decisions")} d USING (session_id)
+        LEFT JOIN {database.source("quality_decisions")} d USING (session_id)
         WHERE s.status <> 'recording'
         ORDER BY s.participant, s.visit, s.session_id"""
-    ).df()
+    )
 
 
 def ages_years(database: Database, *, on: date | None, code: str | None = None) -> dict[str, int]:
@@ -42,17 +41,17 @@ def ages_years(database: Database, *, on: date | None, code: str | None = None) 
         SELECT participant, year({day}) - year({born}) - (strftime({day}, '%m%d') < strftime({born}, '%m%d'))::INT
         FROM identities JOIN participants USING (participant)
         WHERE birth_date IS NOT NULL AND participant = coalesce($code, participant)"""
-    return dict(database.cursor.execute(statement, {"day": on, "code": code}).fetchall())
+    return dict(database.query_tuples(statement, {"day": on, "code": code}))
 
 
 def signal_chunks(
     database: Database, signal_id: int, *, start_s: float, end_s: float
 ) -> list[tuple[float, float, bytes]]:
     """Start on the session clock, rate and samples of each chunk that reaches into the range."""
-    [(offset_s,)] = database.cursor.execute(
+    [(offset_s,)] = database.query_tuples(
         "SELECT coalesce(offset_s, 0) FROM signals LEFT JOIN files USING (file_id) WHERE signal_id = ?",
         [signal_id],
-    ).fetchall()
+    )
     return database.cursor.execute(
         """SELECT start_s + ?, rate_hz, samples FROM signal_chunks
            WHERE signal_id = ? AND end_s > ? AND start_s < ? ORDER BY start_s""",
@@ -62,12 +61,12 @@ def signal_chunks(
 
 def signal_span_s(database: Database, signal_id: int) -> tuple[float, float]:
     """Where a lead starts and ends on the session clock, without reading its samples."""
-    [span_s] = database.cursor.execute(
+    [span_s] = database.query_tuples(
         """SELECT coalesce(min(start_s + coalesce(offset_s, 0)), 0), coalesce(max(end_s + coalesce(offset_s, 0)), 0)
            FROM signal_chunks JOIN signals USING (signal_id) LEFT JOIN files USING (file_id)
            WHERE signal_id = ?""",
         [signal_id],
-    ).fetchall()
+    )
     return span_s
 
 

@@ -31,11 +31,11 @@ class StepResult:
 def ensure_result_tables(database: Database, tables: Mapping[str, Mapping[str, type]]) -> None:
     """A table whose columns differ from the declared ones is made again, and its results count as stale."""
     stored = dict(
-        database.cursor.execute(
+        database.query_tuples(
             """SELECT table_name, list(column_name || ' ' || data_type ORDER BY column_index)
                FROM duckdb_columns() WHERE database_name = current_database() AND schema_name = 'results'
                GROUP BY table_name"""
-        ).fetchall()
+        )
     )
     for step, columns in tables.items():
         wanted = {name: _SQL_TYPES[kind] for name, kind in {"session_id": int, **columns}.items()}
@@ -57,7 +57,7 @@ def stale_steps(database: Database, stamps: Sequence[Stamp]) -> dict[int, list[s
         ) ANTI JOIN results.analyses USING (session_id, revision, step, settings_hash, version)
         GROUP BY session_id ORDER BY session_id"""
     parameters = [value for stamp in stamps for value in (stamp.step, stamp.settings_hash, stamp.version)]
-    return dict(database.cursor.execute(statement, parameters).fetchall())
+    return dict(database.query_tuples(statement, parameters))
 
 
 def save_results(database: Database, results: Sequence[StepResult]) -> None:
@@ -91,4 +91,4 @@ def read_results(database: Database, step: str, *, session_id: int | None = None
         FROM results.{quoted(step)} r JOIN sessions s USING (session_id) JOIN results.analyses a USING (session_id)
         WHERE a.step = ? {"" if session_id is None else "AND r.session_id = ?"}
         ORDER BY s.participant, s.visit, s.session_id, r.rowid"""
-    return database.cursor.execute(statement, [step] if session_id is None else [step, int(session_id)]).df()
+    return database.query_frame(statement, [step] if session_id is None else [step, int(session_id)])

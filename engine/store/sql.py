@@ -1,6 +1,6 @@
 """Statement fragments. Names are quoted and values are parameters, so no text can become SQL."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,9 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 Row = dict[str, Any]
+
+# Up to here a parameter for each value is quicker than one list.
+_SHORT_LIST = 40
 
 
 def quoted(name: str) -> str:
@@ -29,6 +32,9 @@ def where_clause(where: Mapping[str, Any]) -> tuple[str, list[Any]]:
     for column, value in where.items():
         if value is None:
             terms.append(f"{quoted(column)} IS NULL")
+        elif isinstance(value, list) and 0 < len(value) <= _SHORT_LIST:
+            terms.append(f"{quoted(column)} IN ({', '.join('?' * len(value))})")
+            parameters += map(plain_value, value)
         elif isinstance(value, list):
             terms.append(f"{quoted(column)} IN (SELECT unnest(?))")
             parameters.append([plain_value(item) for item in value])
@@ -40,9 +46,21 @@ def where_clause(where: Mapping[str, Any]) -> tuple[str, list[Any]]:
 
 def plain_value(value: Any) -> Any:
     """Values often come out of a DataFrame, as NumPy scalars and with NaN for missing."""
+    if type(value) in (str, int, bool):
+        return value
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return None
     return value.item() if hasattr(value, "dtype") else value
+
+
+def insert_rows(
+    cursor: DuckDBPyConnection, table: str, columns: Sequence[str], rows: Sequence[Collection[Any]]
+) -> None:
+    slots = ", ".join(["(" + ", ".join("?" * len(columns)) + ")"] * len(rows))
+    cursor.execute(
+        f"INSERT INTO {quoted(table)} ({name_list(columns)}) VALUES {slots}",
+        [value for row in rows for value in row],
+    )
 
 
 def insert_frame(cursor: DuckDBPyConnection, table: str, frame: pd.DataFrame) -> None:
