@@ -1,12 +1,15 @@
+import gc
 import os
 import shutil
 import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from engine import Study
+from engine.store.migrations import create_study_file
 from tests.support.command import exertlab
 
 settings.register_profile(
@@ -21,6 +24,9 @@ settings.load_profile("seeded")
 
 # Tests run side by side, where BLAS threads would only wait for each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# By default, collecting takes a tenth of the time of a process with this many modules.
+gc.set_threshold(50_000, 20, 20)
 
 ROOT = Path(__file__).parent.parent
 _MAIN_MODULE = sys.modules["__main__"]
@@ -71,17 +77,37 @@ def study_path(tmp_path):
 
 
 @pytest.fixture
-def study(study_path):
+def study(study_path, built_once):
     """Open and empty. Close it before a server or a command uses ``study_path``."""
+    if not study_path.exists():
+        shutil.copy(built_once("empty.duckdb", create_study_file), study_path)
     with Study.open(study_path, actor="tester") as opened:
         yield opened
 
 
 @pytest.fixture(scope="session")
-def _built_demo(tmp_path_factory):
-    path = tmp_path_factory.mktemp("demo") / "demo.duckdb"
-    exertlab("demo", "--build-only", "--study", path)
-    return path
+def built_once(tmp_path_factory):
+    """``built_once(name, build)`` is the file that ``build(path)`` made, once for all workers. Copy it."""
+    folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        folder = folder.parent
+
+    def built(name, build):
+        with FileLock(folder / f"{name}.lock"):
+            if not (folder / name).exists():
+                path = tmp_path_factory.mktemp("building") / name
+                build(path)
+                path.rename(folder / name)
+        return folder / name
+
+    return built
+
+
+@pytest.fixture(scope="session")
+def _built_demo(built_once):
+    return built_once(
+        "demo.duckdb", lambda path: exertlab("demo", "--build-only", "--study", path, fresh=True)
+    )
 
 
 @pytest.fixture
@@ -91,11 +117,12 @@ def demo_path(_built_demo, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def _built_actes(real_data, tmp_path_factory):
-    path = tmp_path_factory.mktemp("actes") / "actes.duckdb"
-    exertlab("import", "actes", real_data / "actes", "--study", path)
-    exertlab("results", "sessions", "--study", path)
-    return path
+def _built_actes(real_data, built_once):
+    def build(path):
+        exertlab("import", "actes", real_data / "actes", "--study", path, fresh=True)
+        exertlab("results", "sessions", "--study", path, fresh=True)
+
+    return built_once("actes.duckdb", build)
 
 
 @pytest.fixture

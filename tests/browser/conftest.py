@@ -3,7 +3,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.support.browser import OWN_PORTS, PATIENCE_MS, find_chromium, launch_chromium
+from tests.support.browser import OWN_PORTS, find_chromium, launch_chromium, new_context
 
 
 # Not for the whole run: while Playwright is open, no other test in this process could start an event loop.
@@ -18,8 +18,7 @@ def browser():
 @pytest.fixture
 def page(browser):
     """A laptop's window. The test fails if any of its tabs reaches for anything but the tests' own loopback ports."""
-    context = browser.new_context(viewport={"width": 1366, "height": 900}, reduced_motion="reduce")
-    context.set_default_timeout(PATIENCE_MS)
+    context = new_context(browser)
     requested = []
     context.on("request", lambda request: requested.append(urlsplit(request.url)))
     context.on("page", lambda tab: tab.on("websocket", lambda socket: requested.append(urlsplit(socket.url))))

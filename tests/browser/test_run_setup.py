@@ -12,10 +12,6 @@ from tests.support.consent import add_consented
 from tests.support.recordings import ride_intervals, rr_file
 
 
-def without_bluetooth(tmp_path):
-    return os.environ | {"DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={tmp_path / 'no-bus'}"}
-
-
 def fill(page, label, text):
     box = page.get_by_label(label, exact=True)
     box.fill(text)
@@ -34,10 +30,10 @@ def connect_replay(page, rr_ms, *, speed):
     button(page, "Connect").click()
 
 
-def test_without_bluetooth_a_simulated_rider_is_tested_once_and_rated_afterwards(page, study_path, tmp_path):
+def test_without_bluetooth_a_simulated_rider_is_tested_once_and_rated_afterwards(page, study_path):
     with Study.open(study_path) as study:
         add_consented(study)
-    with served(study_path, env=without_bluetooth(tmp_path)) as url:
+    with served(study_path) as url:
         visit(page, f"{url}/run")
         press(page, "Scan for devices")
         expect(page.get_by_test_id("stAlertContentError")).to_contain_text("Bluetooth")
@@ -79,9 +75,9 @@ def test_without_bluetooth_a_simulated_rider_is_tested_once_and_rated_afterwards
 def test_a_replay_is_resumed_after_the_server_is_killed(page, study_path, tmp_path):
     with Study.open(study_path) as study:
         add_consented(study)
-    rr_ms, pid_file, env = ride_intervals(), tmp_path / "pid", without_bluetooth(tmp_path)
+    rr_ms, pid_file = ride_intervals(), tmp_path / "pid"
     noting_pid = ["sh", "-c", 'echo $$ > "$0"; exec "$@"', str(pid_file), *EXERTLAB]
-    with served(study_path, command=noting_pid, env=env, start_new_session=True) as url:
+    with served(study_path, command=noting_pid, start_new_session=True) as url:
         visit(page, f"{url}/run?protocol=free&source=Replay a file")
         connect_replay(page, rr_ms, speed=20)
         button(page, "Start the test").click()
@@ -89,7 +85,7 @@ def test_a_replay_is_resumed_after_the_server_is_killed(page, study_path, tmp_pa
         page.wait_for_timeout(2500)
         os.killpg(int(pid_file.read_text()), signal.SIGKILL)
 
-    with served(study_path, env=env) as url:
+    with served(study_path) as url:
         visit(page, url)
         press(page, "Resume or close")
         expect(page.get_by_text("The test of P-01 was interrupted")).to_be_visible()

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from dashboard.navigation import VIEWS
 from engine import Study
 from engine.study.info import name_study
-from tests.support.browser import PATIENCE_MS, open_from_menu, visit
+from tests.support.browser import new_context, open_from_menu, visit
 from tests.support.consent import add_consented
 from tests.support.team import PAGES_OF, UNVERIFIED, add_team, email_of, served_to_team, sign_in
 
@@ -31,8 +31,7 @@ def url(tmp_path_factory):
 @pytest.fixture(scope="module")
 def _tab(browser):
     """One tab throughout, so that Streamlit's scripts are fetched once."""
-    context = browser.new_context(viewport={"width": 1366, "height": 900}, reduced_motion="reduce")
-    context.set_default_timeout(PATIENCE_MS)
+    context = new_context(browser)
     requested = []
     context.on("request", lambda request: requested.append(urlsplit(request.url)))
     yield context.new_page()
@@ -72,7 +71,7 @@ def leaked(received):
 
 
 def menu(tab):
-    return {link.split("\n")[-1] for link in tab.get_by_test_id("stSidebarNavLink").all_inner_texts()}
+    return set(tab.locator(".st-key-menu a p").all_text_contents())
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")
 
 
 def test_prints_the_peaks_of_a_csv_with_a_rate(real_data):
-    header, *rows = exertlab("beats", real_data / "ecg/running_250hz.csv", "--rate", 250).stdout.split()
+    header, *rows = exertlab(
+        "beats", real_data / "ecg/running_250hz.csv", "--rate", 250, fresh=True
+    ).stdout.split()
     assert header == "time_s"
     assert f1(np.array(rows, float), annotated(real_data, "running").beats_s) > 0.99
 

@@ -36,13 +36,13 @@ def test_every_strap_recording_analyses(real_data):
 def test_inspect_and_analyze_print_strict_json(tmp_path):
     rr_ms, path = ride_intervals(), tmp_path / "ride.txt"
     path.write_bytes(rr_file(rr_ms).content)
-    described = json.loads(exertlab("inspect", path, "--json").stdout)
+    described = json.loads(exertlab("inspect", path, "--json", fresh=True).stdout)
     assert (described["kind"], described["n"], described["sum_s"]) == (
         "rr",
         1300,
         pytest.approx(rr_ms.sum() / 1000),
     )
-    analysis = json.loads(exertlab("analyze", path, "--json").stdout, parse_constant=pytest.fail)
+    analysis = json.loads(exertlab("analyze", path, "--json", fresh=True).stdout, parse_constant=pytest.fail)
     assert analysis["hrv"]["mean_nn_ms"] == pytest.approx(rr_ms.mean())
     assert analysis["alpha1"][0]["time_s"] == 60
     assert "α1: median" in exertlab("analyze", path).stdout

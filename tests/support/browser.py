@@ -7,13 +7,16 @@ import subprocess
 import tempfile
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 from playwright.sync_api import expect
 
 from tests.support.command import EXERTLAB
+from tests.support.forking import fork, forks_here, run_module
 
 PATIENCE_MS = 60_000
 OWN_PORTS = set()
+_SETTLED = Path(__file__).with_name("settled.js").read_text(encoding="utf-8")
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -38,6 +41,15 @@ def launch_chromium(playwright):
     return playwright.chromium.launch(executable_path=find_chromium(), args=quiet)
 
 
+def new_context(browser, **options):
+    """A laptop's window, unless the options say otherwise, in which ``settle`` waits no longer than it must."""
+    laptop = {"viewport": {"width": 1366, "height": 900}, "reduced_motion": "reduce"}
+    context = browser.new_context(**laptop | options)
+    context.set_default_timeout(PATIENCE_MS)
+    context.add_init_script(_SETTLED)
+    return context
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -47,11 +59,20 @@ def free_port():
 
 
 @contextmanager
-def served(study_path, *, command=EXERTLAB, arguments=(), port=None, **options):
-    """The real ``exertlab serve`` on loopback. Yields its URL."""
+def served(study_path, *, command=None, arguments=(), port=None, **options):
+    """The dashboard's server on loopback. Yields its URL.
+
+    With a ``command`` such as EXERTLAB, or any option of Popen, it starts as a user's does, which is slow.
+    """
     port = port or free_port()
-    words = [*command, "serve", "--study", str(study_path), "--port", str(port), "--no-browser", *arguments]
-    with running(words, port, **options):
+    words = ["--port", str(port), "--no-browser", *arguments]
+    if command or options or not forks_here():
+        server = running(
+            [*(command or EXERTLAB), "serve", "--study", str(study_path), *words], port, **options
+        )
+    else:
+        server = _forked_server([Path(study_path).absolute(), *words], port)
+    with server:
         yield f"http://127.0.0.1:{port}"
 
 
@@ -63,7 +84,7 @@ def running(words, port, **options):
         subprocess.Popen(words, stdout=log, stderr=log, **options) as server,
     ):
         try:
-            _wait_for_port(port, server, log)
+            _wait_for_port(port, lambda: server.poll() is None, log)
             yield
         finally:
             server.terminate()
@@ -73,15 +94,26 @@ def running(words, port, **options):
                 server.kill()
 
 
+@contextmanager
+def _forked_server(arguments, port):
+    with tempfile.NamedTemporaryFile("w+") as log:
+        server = fork(run_module, "dashboard", arguments, log.name, log.name)
+        try:
+            _wait_for_port(port, server.is_alive, log)
+            yield
+        finally:
+            server.terminate()
+            server.join(20)
+            server.kill()
+
+
 def settle(page):
-    """Wait until the page has finished drawing, and fail if it shows a traceback."""
-    app = page.get_by_test_id("stApp")
-    # A click starts its rerun a moment later, and one rerun can ask for another.
-    for _ in range(2):
-        page.wait_for_timeout(250)
-        expect(app).to_have_attribute("data-test-script-state", "notRunning")
-    expect(page.get_by_test_id("stSkeleton")).to_have_count(0)
-    assert page.get_by_test_id("stException").all_inner_texts() == []
+    """Wait until every rerun asked for has been drawn, and fail if the page shows a traceback."""
+    if not page.evaluate("'settled' in window"):
+        # Not from new_context, so a rerun may have been asked for unseen.
+        page.evaluate(_SETTLED)
+        page.wait_for_timeout(500)
+    assert page.evaluate("patienceMs => settled(patienceMs)", PATIENCE_MS) == []
 
 
 def visit(page, url):
@@ -91,7 +123,13 @@ def visit(page, url):
 
 
 def open_from_menu(page, title):
-    page.get_by_test_id("stSidebarNav").get_by_text(title, exact=True).click()
+    entry = page.get_by_test_id("stPageLink-NavLink").filter(has=page.get_by_text(title, exact=True))
+    menu = page.locator(".st-key-menu")
+    expect(menu.locator(entry)).to_be_attached()
+    folded = menu.locator("details:not([open])").filter(has=entry)
+    if folded.count():
+        folded.locator("summary").click()
+    menu.locator(entry).click()
     settle(page)
 
 
@@ -108,7 +146,8 @@ def choose(page, label, option):
         .first.get_by_role("combobox")
     )
     box.scroll_into_view_if_needed()
-    page.wait_for_timeout(100)
+    # A list that opens while the page is still scrolling closes again.
+    settle(page)
     box.click()
     box.fill(option)
     page.get_by_role("option", name=option).first.click()
@@ -146,12 +185,12 @@ def click_point(page, point):
     settle(page)
 
 
-def _wait_for_port(port, server, log):
+def _wait_for_port(port, is_alive, log):
     deadline = time.monotonic() + PATIENCE_MS / 1000
-    while server.poll() is None and time.monotonic() < deadline:
+    while is_alive() and time.monotonic() < deadline:
         with socket.socket() as probe:
             if probe.connect_ex(("127.0.0.1", port)) == 0:
                 return
-        time.sleep(0.1)
+        time.sleep(0.03)
     log.seek(0)
     raise AssertionError(f"The server did not start:\n{log.read()}")

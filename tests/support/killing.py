@@ -1,30 +1,20 @@
-"""Commands in processes that start at once, for tests that kill many."""
+"""Killing commands at chosen moments."""
 
-import multiprocessing
 import os
 import signal
-import sys
 import tempfile
 from pathlib import Path
 
 import duckdb
 import pytest
 
-_PRELOADED = [
-    "engine.cli.main",
-    "engine.study.live.recording",
-    "engine.study.tables",
-    "engine.study.administration.restoring",
-    "engine.study.administration.erasure",
-    "engine.study.importing.request",
-    __name__,
-]
+from tests.support.forking import fork, run_module
 
 
 def start_command(*arguments, output):
     """Runs exertlab with these arguments, with its stdout in the file ``output``."""
     output.write_text("")
-    return _start(_run, [str(argument) for argument in arguments], output)
+    return fork(run_module, "engine.cli", arguments, output)
 
 
 def command_steps(*arguments):
@@ -50,28 +40,10 @@ def telling_steps(steps, *, spread=3):
     return sorted(index for index in chosen if index < len(steps))
 
 
-def _start(target, *arguments):
-    if "forkserver" not in multiprocessing.get_all_start_methods():
-        pytest.skip("this system cannot fork")
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(_PRELOADED)
-    process = context.Process(target=target, args=arguments)
-    process.start()
-    return process
-
-
-def _run(arguments, output):
-    from engine.cli.main import main
-
-    os.dup2(os.open(output, os.O_WRONLY), 1)
-    sys.argv = ["exertlab", *arguments]
-    main()
-
-
 def _run_counting(arguments, fatal_step):
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "steps"
-        process = _start(_run_until, [str(argument) for argument in arguments], fatal_step, log)
+        process = fork(_run_until, arguments, fatal_step, log)
         process.join(120)
         if process.is_alive():
             process.kill()
@@ -102,4 +74,4 @@ def _run_until(arguments, fatal_step, log):
     for name in ("replace", "rename"):
         count(os, name, lambda source, target: f"rename to {Path(target).name}")
     count(os, "unlink", lambda path: f"unlink {Path(path).name}")
-    _run(arguments, os.devnull)
+    run_module("engine.cli", arguments, os.devnull)
