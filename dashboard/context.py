@@ -1,10 +1,11 @@
-"""What a browser tab is looking at: its study, and choices that follow it from page to page."""
+"""What a browser tab is looking at: its study, with the rights of its user."""
 
 import os
 from pathlib import Path
 
 import streamlit as st
 
+from dashboard.choices import keep_only, recall
 from dashboard.identity import SignIn, audit_name, serving_team
 from dashboard.launcher import STUDY_VARIABLE
 from engine.errors import NotAllowedError
@@ -45,24 +46,7 @@ def demo_study() -> Study:
 def switch_study(*, demo: bool) -> None:
     """Choices and half-filled forms belong to the study that is being left."""
     st.session_state.clear()
-    st.query_params.clear()
-    remember("study", "demo" if demo else None)
-
-
-def recall(name: str) -> str | None:
-    """A choice made in this tab or, after a reload or from a link, the one in the URL."""
-    choices = st.session_state.setdefault("choices", {})
-    remember(name, choices.get(name, st.query_params.get(name)))
-    return choices[name]
-
-
-def remember(name: str, value: object) -> None:
-    text = None if value is None else str(value)
-    st.session_state.setdefault("choices", {})[name] = text
-    if text is None:
-        st.query_params.pop(name, None)
-    elif st.query_params.get(name) != text:
-        st.query_params[name] = text
+    keep_only({"study": "demo"} if demo else {})
 
 
 def _served_path() -> Path:

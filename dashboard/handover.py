@@ -5,7 +5,8 @@ from importlib import import_module
 
 import streamlit as st
 
-from dashboard.context import current_study, recall
+from dashboard.choices import keep_only, recall, write_address
+from dashboard.context import current_study
 from dashboard.identity import serving_team
 from dashboard.navigation import hide_menu
 from dashboard.widgets.messages import plain_errors
@@ -14,16 +15,6 @@ from engine.folders import demo_study_path
 from engine.study.enrolment.handover import Handover, Task, screen_of
 from engine.study.handle import Study
 
-# A tab that is already open draws nothing new until it is used, so the handed-over tab tells it to reload.
-_TABS_SCRIPT = """<span class="handover-script" data-handed-over="%s"></span>
-<style>.stElementContainer:has(.handover-script) {display: none}</style>
-<script>
-window.handoverTabs ??= new BroadcastChannel("exertlab-handover");
-window.handoverTabs.onmessage = (message) => {
-    if (message.data !== document.querySelector(".handover-script")?.dataset.handedOver) location.reload();
-};
-window.handoverTabs.postMessage(document.querySelector(".handover-script").dataset.handedOver);
-</script>"""
 _STYLE = """<style>
 [data-testid=stSidebar], [data-testid=stToolbar], .st-key-recording_banner [data-testid=stPageLink] {display: none}
 .stMainBlockContainer {max-width: 60rem}
@@ -34,10 +25,6 @@ def current_handover() -> Handover | None:
     """That of whoever uses this tab, and never another account's."""
     # Alone, the study is not asked: the hand-over holds even while it cannot be read.
     return screen_of(current_study().account if serving_team() else None).handover
-
-
-def keep_tabs_in_step(*, handed_over: bool) -> None:
-    st.html(_TABS_SCRIPT % handed_over, unsafe_allow_javascript=True)
 
 
 def offer_handover(study: Study, code: str, visit: int, tasks: Sequence[Task]) -> None:
@@ -78,11 +65,10 @@ def _name_in_address(handover: Handover) -> None:
         choices["study"] = "demo"
     if (skipped := recall("skipped") or "").startswith(f"{handover.participant}~"):
         choices["skipped"] = skipped
-    st.session_state["choices"] = dict(choices)
+    keep_only(choices)
     for left_over in ("open_visit", "confirmation"):
         st.session_state.pop(left_over, None)
-    if st.query_params.to_dict() != choices:
-        st.query_params.from_dict(choices)
+    write_address()
 
 
 def _offer_take_back(handover: Handover) -> None:

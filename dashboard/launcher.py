@@ -118,6 +118,8 @@ def _run_streamlit(options: dict[str, Any]) -> None:
     from streamlit import config, net_util
     from streamlit.web import bootstrap
 
+    from dashboard.warm_up import start_warm_up
+
     # Streamlit would ask the internet for this computer's address when a foreign page connects.
     vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
     # Its own config file alone is read, so the dashboard is the same from whatever folder it is run.
@@ -127,6 +129,7 @@ def _run_streamlit(options: dict[str, Any]) -> None:
     # An unexpected error's message can quote a name. Rich would print it past the logging module.
     options |= {"client.showErrorDetails": "type", "logger.enableRich": False}
     bootstrap.load_config_options(options)
+    start_warm_up()
     bootstrap.run(str(APP_FILE), False, [], options)
 
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from dashboard.context import current_study, remember
+from dashboard.choices import remember
+from dashboard.context import current_study
 from dashboard.navigation import go_to, may_open
 from dashboard.widgets.consent import show_consent_summary
 from dashboard.widgets.messages import confirm_and_refresh, nothing_yet, plain

@@ -3,7 +3,8 @@
 import pandas as pd
 import streamlit as st
 
-from dashboard.context import current_study, remember
+from dashboard.choices import remember
+from dashboard.context import current_study
 from dashboard.navigation import go_to, link_to
 from dashboard.widgets.messages import confirm_and_refresh, plain
 from dashboard.widgets.output import show_chart, show_table

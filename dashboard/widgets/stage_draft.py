@@ -6,13 +6,14 @@ from uuid import uuid4
 import pandas as pd
 import streamlit as st
 
+from dashboard.tab import UnsavedWork
 from engine.physiology.protocols import Protocol
 from engine.study.recordings.stage_rows import rows_from_stages, stages_from_rows
 from engine.timeline import RpeScale, Stage
 
 
 @dataclass(eq=False)
-class StageDraft:
+class StageDraft(UnsavedWork):
     """``stages`` are the last that made sense; ``typed_rows`` may hold a mistake."""
 
     saved: tuple[Stage, ...]

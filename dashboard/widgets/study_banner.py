@@ -17,15 +17,12 @@ def show_study_banner(study: Study) -> None:
     with st.sidebar:
         _show_user(study)
         st.caption(f"Study: **{plain(info.name or study.path.name)}**")
-        if locked:
-            _show_lock()
         st.caption("Exertlab is a research tool, not a medical device.")
     # Always one element, so that the page below keeps its place and its widgets their state.
     with st.container(horizontal=True, vertical_alignment="center"):
         show_confirmation()
-        # Here too, since a long menu pushes the sidebar's out of sight.
         if locked:
-            _show_lock()
+            st.badge("Locked against changes", icon=":material/lock:", color="orange")
         if info.simulated:
             st.badge(
                 "Simulated data: these riders are not real people", icon=":material/science:", color="violet"
@@ -33,10 +30,6 @@ def show_study_banner(study: Study) -> None:
         if visiting_demo() and st.button("Leave the demo", icon=":material/logout:", type="tertiary"):
             switch_study(demo=False)
             go_to("overview")
-
-
-def _show_lock() -> None:
-    st.badge("Locked against changes", icon=":material/lock:", color="orange")
 
 
 def _show_user(study: Study) -> None:

@@ -84,7 +84,7 @@ def key_in(page, name, digits):
 def expect_handed_over(page, name):
     heading(page, name)
     settle(page)
-    expect(page.get_by_test_id("stSidebarNav")).to_have_count(0)
+    expect(page.locator(".st-key-menu")).to_have_count(0)
     assert OTHER not in page.content() + page.url
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from dashboard.context import recall, remember
+from dashboard.choices import recall, remember
 from dashboard.navigation import link_to
 from dashboard.views.effort import statistics as effort_statistics
 from dashboard.views.effort import trends as effort_trends

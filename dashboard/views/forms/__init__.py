@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from dashboard.context import current_study, remember
+from dashboard.choices import remember
+from dashboard.context import current_study
 from dashboard.views.forms.consent import show_consent_text_editor
 from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors

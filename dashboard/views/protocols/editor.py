@@ -7,7 +7,8 @@ from uuid import uuid4
 import pandas as pd
 import streamlit as st
 
-from dashboard.context import remember
+from dashboard.choices import remember
+from dashboard.tab import UnsavedWork
 from dashboard.views.protocols.preview import LOAD_FORMS, show_profile, step_columns
 from dashboard.widgets import terms
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
@@ -23,7 +24,7 @@ _RECOVERY = {"active": "Keeps moving", "passive": "Sits or stands still"}
 
 
 @dataclass(eq=False)
-class Draft:
+class Draft(UnsavedWork):
     """``shown`` is the last protocol that made sense; ``details`` and ``rows`` may hold a mistake."""
 
     shown: Protocol
@@ -33,6 +34,11 @@ class Draft:
     # The table widget holds its edits as differences from these.
     opening_rows: pd.DataFrame
     key: str = field(default_factory=lambda: uuid4().hex)
+
+    @property
+    def changed(self) -> bool:
+        """It exists only between Edit or Copy and saving."""
+        return True
 
 
 def start_editing(protocol: Protocol, based_on: int | None) -> None:

@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from dashboard.context import recall, remember
+from dashboard.choices import recall, remember
 from dashboard.navigation import go_to, link_to
 from dashboard.views.run.sources import ask_source
 from dashboard.widgets.messages import confirm_and_refresh, nothing_yet, plain, plain_errors

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from dashboard.context import remember
+from dashboard.choices import remember
 from dashboard.widgets.messages import plain
 from dashboard.widgets.pickers import pick_view
 from engine.devices.link import Link, Origin

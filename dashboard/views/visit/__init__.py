@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from dashboard.context import current_study, recall, remember
+from dashboard.choices import recall, remember
+from dashboard.context import current_study
 from dashboard.navigation import go_to
 from dashboard.views.visit.steps import show_step
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
@@ -37,7 +38,7 @@ def render() -> None:
     title, who, when = st.columns([2, 1, 1], vertical_alignment="bottom")
     title.title("Guided visit", anchor=False)
     with who:
-        code = pick_participant([_NEW, *participant_codes(study)])
+        code = pick_participant(participant_codes(study), nobody=_NEW)
     if code == _NEW:
         _enrol(study)
         return

@@ -3,7 +3,7 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from dashboard.context import recall, remember
+from dashboard.choices import recall, remember
 from dashboard.handover import offer_handover
 from dashboard.navigation import go_to, link_to
 from dashboard.widgets.consent import show_consent

@@ -1,0 +1,40 @@
+"""The styles and the script that every page has."""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+
+import streamlit as st
+
+_SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+_STYLE = """<style>
+.stMainBlockContainer {padding: 3.5rem clamp(1rem, 2.5vw, 2.5rem) 4rem}
+.stElementContainer:has([data-handed-over], [data-unsaved]) {display: none}
+[data-testid=stSidebarHeader] {height: 2.5rem; margin-bottom: 0}
+[data-testid=stSidebarUserContent] {padding-bottom: 1rem}
+.st-key-menu .stElementContainer:has(.stPageLink), .st-key-menu .stPageLink > div {margin: 0}
+.st-key-menu a {margin: 0}
+.st-key-menu details {border: 0}
+.st-key-menu summary {padding: 0.3rem 0.5rem; min-height: 0; background: none}
+.st-key-menu summary p {font-weight: 600}
+.st-key-menu [data-testid=stExpanderDetails] {padding: 0 0 0.4rem 0.6rem; border: 0}
+</style>"""
+
+
+class UnsavedWork(ABC):
+    """While one in the session state has changes, the browser asks before it reloads or closes the tab."""
+
+    @property
+    @abstractmethod
+    def changed(self) -> bool: ...
+
+
+def prepare_tab(*, handed_over: bool) -> None:
+    st.html(
+        f'<span data-handed-over="{handed_over}"></span>{_STYLE}<script>{_SCRIPT}</script>',
+        unsafe_allow_javascript=True,
+    )
+
+
+def guard_unsaved_work() -> None:
+    unsaved = any(isinstance(held, UnsavedWork) and held.changed for held in st.session_state.values())
+    st.sidebar.html(f'<span data-unsaved="{unsaved}"></span>')
