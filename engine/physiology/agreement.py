@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +16,8 @@ RESAMPLES = 4000
 # With fewer, resampling has so few outcomes that its interval is far too narrow.
 MIN_RESAMPLED_PARTICIPANTS = 6
 _LIMITS_SD = 1.96
+# Few enough to stay in the processor's cache.
+_DRAWS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,8 +115,7 @@ def error_difference(
     sums, tests = np.bincount(person, excess), np.bincount(person)
     low = high = math.nan
     if len(tests) >= MIN_RESAMPLED_PARTICIPANTS:
-        drawn = np.random.default_rng(0).integers(len(tests), size=(RESAMPLES, len(tests)), dtype=np.int32)
-        low, high = np.percentile(sums[drawn].sum(axis=1) / tests[drawn].sum(axis=1), [2.5, 97.5]).tolist()
+        low, high = np.percentile(_resampled_means(sums, tests), [2.5, 97.5]).tolist()
     return ErrorDifference(
         n=len(excess),
         mae=float(own[both].mean()),
@@ -133,12 +135,25 @@ def zone_agreement(
     n = int(both.sum())
     if not n:
         return CannotTell("No moment has both an estimated zone and a reference zone.")
-    counts = np.zeros((zones, zones), dtype=np.int64)
-    np.add.at(counts, (true[both] - 1, own[both] - 1), 1)
+    cells = ((true - 1) * zones + own - 1)[both]
+    counts = np.bincount(cells, minlength=zones**2).reshape(zones, zones)
     accuracy = float(np.trace(counts)) / n
     chance = float(counts.sum(axis=0) @ counts.sum(axis=1)) / n**2
     kappa = (accuracy - chance) / (1 - chance) if chance < 1 else math.nan
     return ZoneAgreement(n=n, accuracy=accuracy, kappa=kappa, counts=counts)
+
+
+def _resampled_means(sums: NDArray[Any], tests: NDArray[Any]) -> Floats:
+    if not sums.any():
+        return np.zeros(1)
+    random, people, balanced = np.random.default_rng(0), len(tests), np.ptp(tests) == 0
+    at_once, means = max(_DRAWS_AT_ONCE // people, 1), []
+    for done in range(0, RESAMPLES, at_once):
+        drawn = random.integers(people, size=(min(at_once, RESAMPLES - done), people))
+        means.append(
+            sums.take(drawn).sum(axis=1) / (tests.sum() if balanced else tests.take(drawn).sum(axis=1))
+        )
+    return np.concatenate(means)
 
 
 def _wilcoxon_p(differences: Floats) -> float:

@@ -65,11 +65,12 @@ def rank_correlation(x: pd.Series, y: pd.Series) -> RankCorrelation | CannotTell
     """
     from scipy.special import stdtr
 
-    both = x.notna() & y.notna()
+    first, second = x.to_numpy(float, na_value=np.nan), y.to_numpy(float, na_value=np.nan)
+    both = ~np.isnan(first) & ~np.isnan(second)
     people = int(both.sum())
     if people < MIN_PEOPLE:
         return CannotTell(f"It needs {MIN_PEOPLE} participants with both measures, not {people}.")
-    ranks = x[both].rank(), y[both].rank()
+    ranks = pd.Series(first[both]).rank().to_numpy(), pd.Series(second[both]).rank().to_numpy()
     if any(each.min() == each.max() for each in ranks):
         return CannotTell("One of the two measures is the same for everyone.")
     rho = min(max(float(np.corrcoef(*ranks)[0, 1]), -1 + 1e-12), 1 - 1e-12)

@@ -9,6 +9,7 @@ import pandas as pd
 from engine.physiology.fatigue import FatigueSettings, classify_alpha1
 from engine.physiology.segment_order import stage_order
 from engine.physiology.segments import UNMARKED
+from engine.signals.beats import Flags
 from engine.timeline import Phase, RpeScale
 
 
@@ -67,6 +68,12 @@ def pair_with_effort(segments: pd.DataFrame, effort: Effort, *, cool_down: bool)
     heart rate count only while the rider works. Recovery never counts: α1 rebounds there
     while effort is still felt.
     """
+    kept, left_out = _comparable(segments, effort, cool_down=cool_down)
+    rows = segments[kept]
+    return Pairs(rows.assign(effort=effort.values_in(rows), alpha1=rows["alpha1"].astype(float)), left_out)
+
+
+def _comparable(segments: pd.DataFrame, effort: Effort, *, cool_down: bool) -> tuple[Flags, dict[str, int]]:
     phases = [Phase.WARM_UP, Phase.EXERCISE, Phase.COOL_DOWN]
     if effort.scale:
         phases += [Phase.SEATED, Phase.REST]
@@ -81,18 +88,18 @@ def pair_with_effort(segments: pd.DataFrame, effort: Effort, *, cool_down: bool)
         f"with no {effort.noun}": values.isna(),
         "where α1 cannot be told": segments["alpha1"].isna(),
     }
-    kept = pd.Series(True, index=segments.index)
+    kept = np.ones(len(segments), bool)
     left_out = {}
-    for reason, applies in reasons.items():
+    for reason, column in reasons.items():
+        applies = column.to_numpy(bool)
         if count := int((kept & applies).sum()):
             left_out[reason] = count
         kept &= ~applies
-    rows = segments.assign(effort=values, alpha1=segments["alpha1"].astype(float))
-    return Pairs(rows[kept], left_out)
+    return kept, left_out
 
 
 def available_efforts(segments: pd.DataFrame) -> list[Effort]:
-    return [effort for effort in Effort if len(pair_with_effort(segments, effort, cool_down=True).rows)]
+    return [effort for effort in Effort if _comparable(segments, effort, cool_down=True)[0].any()]
 
 
 def stage_course(segments: pd.DataFrame, effort: Effort, settings: FatigueSettings) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from scipy.special import stdtrit
 from engine.physiology.thresholds.combined_settings import CombinedSettings
 from engine.physiology.thresholds.estimate import Estimate, Estimates, cannot_tell
 from engine.physiology.thresholds.graded_test import GradedTest
+from engine.physiology.thresholds.leaving_out import sum_of_others
 from engine.signals.beats import Beats, Floats, Indices
 
 FEATURE_COLUMNS = ("final_hr_bpm", "final_climb_bpm_min", "load_share_1_bpm", "load_share_2_bpm")
@@ -69,7 +70,9 @@ def combined_estimates(
     ):
         misses_bpm = tests[reference].to_numpy(float) - plain_bpm
         shift_bpm, margin_bpm = _calibration(misses_bpm, people, settings.prior_participants, sd_bpm)
-        answers.append(map(_estimate, plain_bpm + shift_bpm, margin_bpm, final_bpm))
+        answers.append(
+            map(_estimate, (plain_bpm + shift_bpm).tolist(), margin_bpm.tolist(), final_bpm.tolist())
+        )
     return [
         cannot_tell(OUT_OF_ORDER) if first.hr_bpm >= second.hr_bpm else (first, second)
         for first, second in zip(*answers, strict=True)
@@ -101,20 +104,13 @@ def _calibration(
     votes = known / np.maximum(visits, 1)[people]
     misses_bpm = np.where(known, misses_bpm, 0)
     count, total, squares = (
-        _sum_of_others(np.bincount(people, votes * misses_bpm**power).astype(float))[people]
-        for power in range(3)
+        sum_of_others(np.bincount(people, votes * misses_bpm**power))[people] for power in range(3)
     )
     weight = np.maximum(count + prior_participants, 1)
     shift_bpm = total / weight
     freedom = _PRIOR_DEGREES_OF_FREEDOM + count
     variance = (_PRIOR_DEGREES_OF_FREEDOM * prior_sd_bpm**2 + squares - total * shift_bpm) / freedom
     return shift_bpm, stdtrit(freedom, 0.975) * np.sqrt(variance * (1 + 1 / weight))
-
-
-def _sum_of_others(values: Floats) -> Floats:
-    """Those before plus those after: taking one's own off the total would leave its rounding behind."""
-    padded = np.pad(values, 1)
-    return np.cumsum(padded)[:-2] + np.cumsum(padded[::-1])[::-1][2:]
 
 
 def _estimate(hr_bpm: float, margin_bpm: float, final_bpm: float) -> Estimate:

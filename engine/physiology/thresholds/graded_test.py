@@ -47,19 +47,23 @@ class LoadCurve:
 
     def load_at(self, hr_bpm: float) -> float:
         """The load at which heart rate first reached this."""
-        return self._when_first_reached(hr_bpm, self.load)
+        return float(when_first_reached(np.array([hr_bpm]), self.hr_bpm[None], self.load[None])[0])
 
     def time_at(self, hr_bpm: float) -> float:
         """When heart rate first reached this."""
-        return self._when_first_reached(hr_bpm, self.time_s)
+        return float(when_first_reached(np.array([hr_bpm]), self.hr_bpm[None], self.time_s[None])[0])
 
-    def _when_first_reached(self, hr_bpm: float, values: Floats) -> float:
-        reached = self.hr_bpm >= hr_bpm
-        stage = int(reached.argmax())
-        if not reached[stage] or (stage == 0 and hr_bpm < self.hr_bpm[0]):
-            return math.nan
-        pair = slice(max(stage - 1, 0), stage + 1)
-        return float(np.interp(hr_bpm, self.hr_bpm[pair], values[pair]))
+
+def when_first_reached(hr_bpm: Floats, stage_hr_bpm: Floats, stage_values: Floats) -> Floats:
+    """The value at which each heart rate was first reached, in its own row of stages. NaN may pad a row."""
+    rows, reached = np.arange(len(hr_bpm)), stage_hr_bpm >= hr_bpm[:, None]
+    stage = reached.argmax(axis=1)
+    before, after = (rows, np.maximum(stage - 1, 0)), (rows, stage)
+    rise_bpm = np.where(stage > 0, stage_hr_bpm[after] - stage_hr_bpm[before], 1)
+    inside_bpm = np.where(reached[after] & (hr_bpm >= stage_hr_bpm[before]), hr_bpm, np.nan)
+    share = (inside_bpm - stage_hr_bpm[before]) / rise_bpm
+    values: Floats = stage_values[before] + share * (stage_values[after] - stage_values[before])
+    return values
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -143,8 +147,10 @@ def _mean_hr_bpm(beats: Beats) -> float:
 
 def _peak_hr_bpm(beats: Beats) -> float:
     """The highest median over ``PEAK_BEATS`` beats in a row, which a few false beats cannot move."""
+    middle = slice((PEAK_BEATS - 1) // 2, PEAK_BEATS // 2 + 1)
     medians_ms = [
-        np.median(sliding_window_view(run.rr_ms, PEAK_BEATS), axis=1).min()
+        # Sorting short rows is several times quicker than np.median's selection.
+        np.sort(sliding_window_view(run.rr_ms, PEAK_BEATS))[:, middle].mean(axis=1).min()
         for run in beats.runs()
         if len(run) >= PEAK_BEATS
     ]

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from engine.physiology.thresholds.estimate import Estimate, Estimates
+from engine.physiology.thresholds.leaving_out import sum_of_others
 from engine.physiology.thresholds.settings import ThresholdSettings
 from engine.signals.beats import Floats, Indices
 
@@ -25,28 +26,27 @@ def peak_fraction_estimates(tests: pd.DataFrame, settings: ThresholdSettings) ->
 
 
 def _threshold(tests: pd.DataFrame, reference: str, share: float, margin: float) -> list[Estimate]:
-    people, codes = pd.factorize(tests["participant"])
+    people = pd.factorize(tests["participant"])[0]
     peak_bpm = tests["peak_hr_bpm"].to_numpy(float)
-    shares = tests[reference].to_numpy(float) / peak_bpm
+    shares, margins = _fits(tests[reference].to_numpy(float) / peak_bpm, people, share, margin)
+    return list(map(_estimate, peak_bpm.tolist(), shares[people].tolist(), margins[people].tolist()))
+
+
+def _fits(shares: Floats, people: Indices, share: float, margin: float) -> tuple[Floats, Floats]:
+    """For each person, the others' mean share, with one vote each, and half the interval of its left-out errors.
+
+    Leaving one of n out stretches their distance from the mean by n / (n - 1), so sums give every fit at once.
+    """
     known = np.isfinite(shares)
-    # Each fit starts from the others' rows. Taking one's own off a total would leave its rounding behind.
-    fits = [
-        _fit(shares[others], people[others], share, margin)
-        for others in (known & (people != person) for person in range(len(codes)))
-    ]
-    return [_estimate(peak, *fits[person]) for peak, person in zip(peak_bpm.tolist(), people, strict=True)]
-
-
-def _fit(shares: Floats, people: Indices, share: float, margin: float) -> tuple[float, float]:
-    """The mean share, with one vote for each person, and half the interval of its left-out errors."""
-    if not len(shares):
-        return share, margin
-    _, person, visits = np.unique(people, return_inverse=True, return_counts=True)
-    means, count = np.bincount(person, shares) / visits, len(visits)
-    if count >= MIN_PARTICIPANTS_FOR_INTERVAL:
-        errors = shares - (means.sum() - means[person]) / (count - 1)
-        margin = float(stdtrit(count - 1, 0.975)) * math.sqrt(np.sum(errors**2 / visits[person]) / count)
-    return float(means.mean()), margin
+    visits = np.bincount(people, known)
+    votes, offsets = known / np.maximum(visits, 1)[people], np.where(known, shares - share, 0)
+    means = np.bincount(people, votes * offsets)
+    scatter = np.bincount(people, votes * (offsets - means[people]) ** 2)
+    count, total, squares, within = map(sum_of_others, (np.sign(visits), means, means**2, scatter))
+    enough = np.maximum(count, MIN_PARTICIPANTS_FOR_INTERVAL)
+    between = np.maximum(squares - total**2 / enough, 0) * (enough / (enough - 1)) ** 2
+    margins = stdtrit(enough - 1, 0.975) * np.sqrt((within + between) / enough)
+    return share + total / np.maximum(count, 1), np.where(count == enough, margins, margin)
 
 
 def _estimate(peak_bpm: float, share: float, margin: float) -> Estimate:

@@ -17,13 +17,13 @@ from engine.physiology.agreement import (
 )
 from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.methods import BASELINE
-from engine.physiology.zones import NO_ZONE, Edges, ZoneSettings, hr_zone_edges, zones_by_alpha1, zones_by_hr
+from engine.physiology.zones import NO_ZONE, Edges, ZoneSettings, hr_zone_edges, zones_by_alpha1
+from engine.store.exercise_windows import exercise_windows
 from engine.study.access import Permission, needs
-from engine.study.analysis.results import alpha1_table
 from engine.study.analysis.thresholds import thresholds_table
+from engine.study.analysis.updating import analyse_stale
 from engine.study.handle import Study
 from engine.study.settings import load_settings
-from engine.timeline import Phase
 
 ALPHA1_ZONES = "alpha1-zones"
 # A method that answers only for the easy tests is not the best one.
@@ -117,9 +117,11 @@ def verdict(row: pd.Series) -> str:
 def zone_agreements(study: Study, pairs: pd.DataFrame) -> dict[str, ZoneAgreement | CannotTell]:
     """For each method of these heart-rate ``pairs``, and for ALPHA1_ZONES, over the windows of exercise."""
     settings = load_settings(study).zones
-    windows = _exercise_windows(study)
-    true_edges = _edges(pairs.drop_duplicates(["session_id", "threshold"]), "reference", settings)
-    true_zones = _zones(windows, true_edges)
+    analyse_stale(study)
+    windows = exercise_windows(study.database)
+    true_zones = _zones(
+        windows, _edges(pairs.drop_duplicates(["session_id", "threshold"]), "reference", settings)
+    )
     zones = {
         str(method): _zones(windows, _edges(own, "estimate", settings))
         for method, own in pairs.groupby("method", sort=False)
@@ -139,15 +141,6 @@ def zone_agreement_table(agreements: dict[str, ZoneAgreement | CannotTell]) -> p
     return table.sort_values("kappa", ascending=False, ignore_index=True)
 
 
-def _exercise_windows(study: Study) -> pd.DataFrame:
-    track = alpha1_table(study).astype({"session_id": "int64", "time_s": float}).sort_values("time_s")
-    stages = study.database.frame(
-        "stages", columns=["session_id", "start_s", "end_s"], order_by=["start_s"], phase=Phase.EXERCISE.value
-    ).astype({"session_id": "int64"})
-    placed = pd.merge_asof(track, stages, left_on="time_s", right_on="start_s", by="session_id")
-    return placed[placed["time_s"] < placed["end_s"]]
-
-
 def _edges(pairs: pd.DataFrame, column: str, settings: ZoneSettings) -> dict[int, Edges]:
     """For each session whose two thresholds are known and in order."""
     both = pairs.pivot(index="session_id", columns="threshold", values=column).reindex(columns=[1, 2])
@@ -159,8 +152,12 @@ def _edges(pairs: pd.DataFrame, column: str, settings: ZoneSettings) -> dict[int
 
 
 def _zones(windows: pd.DataFrame, edges: dict[int, Edges]) -> np.ndarray:
-    zones, hr_bpm = np.full(len(windows), NO_ZONE), windows["hr_bpm"].to_numpy(float)
-    for session_id, places in windows.groupby("session_id").indices.items():
-        if session_id in edges:
-            zones[places] = zones_by_hr(hr_bpm[places], edges[session_id])
-    return zones
+    """As ``zones_by_hr``, with each window's own session's edges."""
+    hr_bpm, rows = (
+        windows["hr_bpm"].to_numpy(float),
+        pd.Index(list(edges)).get_indexer(pd.Index(windows["session_id"])),
+    )
+    # The spare last row is for the sessions that have no edges.
+    starts_bpm = np.array([*edges.values(), (math.nan,) * 4])
+    zones = 1 + sum(hr_bpm >= start_bpm[rows] for start_bpm in starts_bpm.T)
+    return np.where((rows < 0) | np.isnan(hr_bpm), NO_ZONE, zones)

@@ -15,7 +15,7 @@ from engine.signals.ddfa import dynamic_exponents
 from engine.store.queries import session_list
 from engine.study.access import Permission, needs
 from engine.study.analysis.results import sessions_table
-from engine.study.analysis.thresholds import load_curves, thresholds_table
+from engine.study.analysis.thresholds import load_curves, read_off, thresholds_table
 from engine.study.analysis.updating import step_results
 from engine.study.handle import Study
 from engine.study.recordings.session_data import load_session
@@ -38,9 +38,10 @@ class MappedSessions:
         own = thresholds[thresholds["session_id"].isin(list(self.courses)) & (thresholds["method"] == method)]
         time_s, hr_bpm = own["time_s"].to_numpy(float), own["hr_bpm"].to_numpy(float)
         position = np.empty(len(own))
+        places = own.groupby("session_id").indices
         for session_id, course in self.courses.items():
-            rows = own["session_id"].to_numpy() == session_id
-            position[rows] = course.position(self.map.axis, time_s=time_s[rows], hr_bpm=hr_bpm[rows])
+            if (rows := places.get(session_id)) is not None:
+                position[rows] = course.position(self.map.axis, time_s=time_s[rows], hr_bpm=hr_bpm[rows])
         return own.assign(position=position).dropna(subset="position")
 
 
@@ -49,10 +50,7 @@ def drawable_thresholds(study: Study, *, session_id: int | None = None) -> pd.Da
     """The thresholds that have a heart rate, with the references as the method REFERENCE."""
     table, curves = thresholds_table(study, session_id=session_id), load_curves(study)
     references = table.dropna(subset="reference_hr_bpm").drop_duplicates(["session_id", "threshold"])
-    time_s = [
-        curves[own_id].time_at(hr_bpm) if own_id in curves else math.nan
-        for own_id, hr_bpm in zip(references["session_id"], references["reference_hr_bpm"], strict=True)
-    ]
+    (time_s,) = read_off(references, ["reference_hr_bpm"], curves, "time_s")
     references = references.assign(method=REFERENCE, hr_bpm=references["reference_hr_bpm"], time_s=time_s)
     columns = ["session_id", "method", "threshold", "hr_bpm", "time_s"]
     return pd.concat([references, table], ignore_index=True)[columns].dropna(subset="hr_bpm")

@@ -117,10 +117,12 @@ def _judged_sessions(study: Study, session_id: int | None) -> list[dict[Any, Any
     stored = step_results(study, "fitness", session_id=session_id).merge(details, on="session_id")
     exhausted = {row["session_id"] for row in study.database.rows("markers", kind=EXHAUSTED)}
     settings = load_settings(study).gas
-    sessions = []
-    for record in stored.to_dict("records"):
-        session = {name: None if pd.isna(value) else value for name, value in record.items()}
-        signs = EffortSigns(**{field.name: record[field.name] for field in fields(EffortSigns)})
+    sessions, columns = [], stored.columns.tolist()
+    known = stored.astype(object).where(stored.notna(), None)
+    names = [field.name for field in fields(EffortSigns)]
+    for values, measured in zip(known.to_numpy().tolist(), stored[names].to_dict("records"), strict=True):
+        session = dict(zip(columns, values, strict=True))
+        signs = EffortSigns(**{str(name): value for name, value in measured.items()})
         judgement = judge_effort(
             signs, settings, age_years=session["age_years"], exhausted=session["session_id"] in exhausted
         )

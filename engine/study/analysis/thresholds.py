@@ -2,14 +2,16 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from engine.physiology.thresholds.estimate import cannot_tell
-from engine.physiology.thresholds.graded_test import LoadCurve, LoadUnit
+from engine.physiology.thresholds.graded_test import LoadCurve, LoadUnit, when_first_reached
 from engine.physiology.thresholds.methods import FITTED_METHODS, METHODS
+from engine.signals.beats import Floats
 from engine.study.access import Permission, needs
 from engine.study.analysis.results import sessions_table
 from engine.study.analysis.updating import step_results
@@ -43,17 +45,29 @@ _COLUMNS = [
 
 
 @needs(Permission.READ_CODED)
-def thresholds_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
+def thresholds_table(
+    study: Study,
+    *,
+    session_id: int | None = None,
+    participant: str | None = None,
+    references_of: Collection[int] | None = None,
+) -> pd.DataFrame:
     """One row for each session, method and threshold. Excluded sessions are listed too, and marked.
 
-    A power, speed or time is missing where its heart rate lies outside those of the stages.
+    A power, speed or time is missing where its heart rate lies outside those of the stages. Some methods learn
+    from other people's references: with ``references_of``, only those sessions' references are read.
     """
-    sessions, curves = sessions_table(study), load_curves(study)
-    references = _references(study, curves)
-    stored = step_results(study, "thresholds", session_id=session_id)[list(_ESTIMATE_TYPES)]
-    estimates = pd.concat([stored.astype(_ESTIMATE_TYPES), _fitted_estimates(study, sessions, references)])
+    everyone = sessions = sessions_table(study)
+    if participant is not None:
+        sessions = sessions[sessions["participant"] == participant]
     if session_id is not None:
         sessions = sessions[sessions["session_id"] == session_id]
+    wanted = sessions["session_id"].tolist()
+    curves = load_curves(study)
+    references = _references(study, curves, references_of)
+    stored = step_results(study, "thresholds", session_id=wanted[0] if len(wanted) == 1 else None)
+    fitted = _fitted_estimates(study, everyone, references, set(wanted))
+    estimates = pd.concat([stored[list(_ESTIMATE_TYPES)].astype(_ESTIMATE_TYPES), fitted])
     table = (
         sessions[["participant", "session_id", "visit", "excluded", "simulated"]]
         .merge(pd.DataFrame({"method": list(METHODS)}), how="cross")
@@ -61,13 +75,15 @@ def thresholds_table(study: Study, *, session_id: int | None = None) -> pd.DataF
         .merge(references, on=["session_id", "threshold"], how="left")
         .rename(columns={"low_bpm": "hr_low_bpm", "high_bpm": "hr_high_bpm"})
     )
+    curves = {own_id: curves[own_id] for own_id in wanted if own_id in curves}
     bikes, treadmills = _in_unit(curves, "W"), _in_unit(curves, "km/h")
+    power_w, low_w, high_w = read_off(table, ["hr_bpm", "hr_low_bpm", "hr_high_bpm"], bikes, "load")
     return table.assign(
-        power_w=_read_off(table, "hr_bpm", bikes, LoadCurve.load_at),
-        power_low_w=_read_off(table, "hr_low_bpm", bikes, LoadCurve.load_at),
-        power_high_w=_read_off(table, "hr_high_bpm", bikes, LoadCurve.load_at),
-        speed_kmh=_read_off(table, "hr_bpm", treadmills, LoadCurve.load_at),
-        time_s=_read_off(table, "hr_bpm", curves, LoadCurve.time_at),
+        power_w=power_w,
+        power_low_w=low_w,
+        power_high_w=high_w,
+        speed_kmh=read_off(table, ["hr_bpm"], treadmills, "load")[0],
+        time_s=read_off(table, ["hr_bpm"], curves, "time_s")[0],
     )[_COLUMNS]
 
 
@@ -85,29 +101,42 @@ def load_curves(study: Study) -> dict[int, LoadCurve]:
     }
 
 
+def read_off(
+    table: pd.DataFrame, columns: list[str], curves: _Curves, quantity: Literal["load", "time_s"]
+) -> list[Floats]:
+    """For each of these columns of heart rates, the load or time on the curve of each row's session."""
+    # The spare last row is for the sessions that have no curve.
+    shape = len(curves) + 1, max((len(curve.load) for curve in curves.values()), default=1)
+    hr_bpm, values = np.full(shape, np.nan), np.full(shape, np.nan)
+    for row, curve in enumerate(curves.values()):
+        hr_bpm[row, : len(curve.load)] = curve.hr_bpm
+        values[row, : len(curve.load)] = getattr(curve, quantity)
+    rows = pd.Index(list(curves), dtype=int).get_indexer(pd.Index(table["session_id"]))
+    hr_bpm, values = hr_bpm[rows], values[rows]
+    return [when_first_reached(table[column].to_numpy(float), hr_bpm, values) for column in columns]
+
+
 def _in_unit(curves: _Curves, unit: LoadUnit) -> _Curves:
     return {session_id: curve for session_id, curve in curves.items() if curve.unit == unit}
 
 
-def _read_off(
-    table: pd.DataFrame, column: str, curves: _Curves, read: Callable[[LoadCurve, float], float]
-) -> pd.Series:
-    values = [
-        read(curves[session_id], hr_bpm) if session_id in curves else math.nan
-        for session_id, hr_bpm in zip(table["session_id"].tolist(), table[column].tolist(), strict=True)
-    ]
-    return pd.Series(values, index=table.index, dtype=float)
-
-
-def _references(study: Study, curves: _Curves) -> pd.DataFrame:
+def _references(study: Study, curves: _Curves, session_ids: Collection[int] | None) -> pd.DataFrame:
     """One for each session and threshold: ventilatory before lactate, among those that give a heart rate."""
-    rows = study.database.rows("reference_thresholds", order_by=["kind"])
+    columns = ["session_id", "threshold", "kind", "hr_bpm", "power_w", "time_s"]
+    rows = study.database.rows("reference_thresholds", columns=columns, order_by=["kind"])
+    if session_ids is not None:
+        chosen = set(session_ids)
+        rows = [row for row in rows if row["session_id"] in chosen]
     references = [_reference(row, curves.get(row["session_id"])) for row in rows]
     references.sort(
         key=lambda row: (math.isnan(row["reference_hr_bpm"]), row["reference_kind"] != "ventilatory")
     )
     table = pd.DataFrame(references, columns=list(_REFERENCE_TYPES)).astype(_REFERENCE_TYPES)
-    return table.drop_duplicates(["session_id", "threshold"])
+    table = table.drop_duplicates(["session_id", "threshold"])
+    if table["reference_power_w"].hasnans:
+        (read_w,) = read_off(table, ["reference_hr_bpm"], _in_unit(curves, "W"), "load")
+        table["reference_power_w"] = table["reference_power_w"].where(pd.notna, read_w)
+    return table
 
 
 def _reference(row: Mapping[str, Any], curve: LoadCurve | None) -> dict[str, Any]:
@@ -118,13 +147,13 @@ def _reference(row: Mapping[str, Any], curve: LoadCurve | None) -> dict[str, Any
         hr_bpm = curve.hr_at(power_w)
     if curve and math.isnan(hr_bpm):
         hr_bpm = curve.hr_at_time(time_s)
-    if curve and curve.unit == "W" and math.isnan(power_w):
-        power_w = curve.load_at(hr_bpm)
     values = (row["session_id"], row["threshold"], hr_bpm, power_w, row["kind"])
     return dict(zip(_REFERENCE_TYPES, values, strict=True))
 
 
-def _fitted_estimates(study: Study, sessions: pd.DataFrame, references: pd.DataFrame) -> pd.DataFrame:
+def _fitted_estimates(
+    study: Study, sessions: pd.DataFrame, references: pd.DataFrame, wanted: set[int]
+) -> pd.DataFrame:
     tests = step_results(study, "threshold_features").merge(
         sessions[["session_id", "age_years", "weight_kg", "sex", "excluded"]], on="session_id"
     )
@@ -139,11 +168,12 @@ def _fitted_estimates(study: Study, sessions: pd.DataFrame, references: pd.DataF
     session_ids = [*all_out["session_id"], *refused["session_id"]]
     settings = load_settings(study).thresholds
     rows = [
-        {"session_id": session_id, "method": name, "threshold": threshold, **vars(estimate)}
+        (session_id, name, threshold, estimate.hr_bpm, estimate.low_bpm, estimate.high_bpm, estimate.reason)
         for name, method in FITTED_METHODS.items()
         for session_id, estimates in zip(
             session_ids, method.estimate(all_out, settings) + refusals, strict=True
         )
+        if session_id in wanted
         for threshold, estimate in enumerate(estimates, start=1)
     ]
     return pd.DataFrame(rows, columns=list(_ESTIMATE_TYPES)).astype(_ESTIMATE_TYPES)

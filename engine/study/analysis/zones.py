@@ -1,6 +1,7 @@
 """A participant's own zones, and the time each session spent in them."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -116,11 +117,18 @@ def session_zones(study: Study, code: str, session_id: int) -> PersonalZones | N
 
 
 @needs(Permission.READ_CODED)
-def zones_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
-    """One row for each session and zone: by the session's own thresholds, or else the participant's latest."""
-    own = _zones_by_session(_usable(thresholds_table(study)), load_settings(study).zones)
-    latest = {zones.participant: zones for zones in own.values()}
+def zones_table(
+    study: Study, *, session_id: int | None = None, references_of: Collection[int] | None = None
+) -> pd.DataFrame:
+    """One row for each session and zone: by the session's own thresholds, or else the participant's latest.
+
+    ``references_of`` is as for ``thresholds_table``.
+    """
     times = step_results(study, "zone_time", session_id=session_id)
+    code = None if session_id is None else next(iter(times["participant"]), None)
+    thresholds = thresholds_table(study, participant=code, references_of=references_of)
+    own = _zones_by_session(_usable(thresholds), load_settings(study).zones)
+    latest = {zones.participant: zones for zones in own.values()}
     levels, durations_s = times["level"].to_numpy(float), times["duration_s"].to_numpy(float)
     places = times.groupby(["session_id", "measure"]).indices
     sessions = sessions_table(study)[["participant", "session_id", "visit", "excluded", "simulated"]]
@@ -197,8 +205,7 @@ def _own_thresholds(study: Study, code: str) -> list[dict[Any, Any]]:
     # A first visit, the usual case before a test, need not wait for the study's analysis.
     if not study.database.count("sessions", participant=code):
         return []
-    table = thresholds_table(study)
-    return _usable(table[table["participant"] == code])
+    return _usable(thresholds_table(study, participant=code))
 
 
 def _usable(thresholds: pd.DataFrame) -> list[dict[Any, Any]]:

@@ -1,7 +1,7 @@
 """The rows of each exported table, before any column is dropped or masked."""
 
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cache, partial
 from typing import Any
 
@@ -11,17 +11,18 @@ import pandas as pd
 from engine.physiology.questionnaire_items import Answer, Item
 from engine.signals.artifacts import Correction
 from engine.signals.beats import Beats
-from engine.store.narrowed import NarrowedReferences
 from engine.store.queries import session_samples
 from engine.study.access import Permission, needs
 from engine.study.analysis.agreement import Quantity, compare_methods, reference_pairs
+from engine.study.analysis.thresholds import thresholds_table
+from engine.study.analysis.zones import zones_table
 from engine.study.enrolment.forms import questionnaire_version
 from engine.study.export.plan import ExportPlan
 from engine.study.handle import Study
 from engine.study.tables import TABLES, named_table
 
-# One person's rows in these depend on other people's references. They hold no text that anyone typed.
-_CALIBRATED = ("thresholds", "zones")
+# One person's rows in these depend on other people's references.
+_CALIBRATED: dict[str, Callable[..., pd.DataFrame]] = {"thresholds": thresholds_table, "zones": zones_table}
 _ANSWER_COLUMNS = [
     *("participant", "visit", "questionnaire", "form_version", "completed_at"),
     *("item", "question", "number", "unit", "choice", "typed"),
@@ -69,10 +70,11 @@ def _everyones_tables(study: Study, plan: ExportPlan) -> Iterator[tuple[str, pd.
     sessions = named_table(study, "sessions")
     yield "sessions", sessions
     session_ids = sessions.loc[sessions["participant"].isin(plan.codes), "session_id"].tolist()
-    narrowed = Study(NarrowedReferences(study.whole_database, session_ids), study.actor)
     for name in TABLES:
-        if name not in ("sessions", "agreement"):
-            yield name, named_table(narrowed if name in _CALIBRATED else study, name)
+        if name in _CALIBRATED:
+            yield name, _CALIBRATED[name](study, references_of=session_ids)
+        elif name not in ("sessions", "agreement"):
+            yield name, named_table(study, name)
     owners = sessions[["participant", "session_id", "visit"]]
     for name, order in {"stages": ["stage_index"], "reference_thresholds": ["kind", "threshold"]}.items():
         yield name, owners.merge(database.frame(name, order_by=order), on="session_id")

@@ -55,10 +55,19 @@ _BY_HR = "Some reference thresholds are heart rates. There heart rate defines th
 
 
 @needs(Permission.ANALYSE)
-def study_table(study: Study, recipe: TableRecipe, *, progress: Progress | None = None) -> FeatureTable:
+def study_table(
+    study: Study,
+    recipe: TableRecipe,
+    *,
+    participants: list[str] | None = None,
+    progress: Progress | None = None,
+) -> FeatureTable:
+    """Of everyone, unless ``participants`` names some."""
     target = recipe.target
     sessions, notes = _included_sessions(study)
-    usable = sessions[sessions["session_id"].isin(_labelled_sessions(study, target))]
+    if participants is not None:
+        sessions = sessions[sessions["participant"].isin(participants)]
+    usable = sessions[sessions["session_id"].isin(_labelled_sessions(study, _stage_labels(study), target))]
     if usable.empty:
         raise InputError(_why_not(target))
     if len(usable) < len(sessions):
@@ -119,8 +128,9 @@ def session_rows(study: Study, session_id: int, recipe: TableRecipe) -> pd.DataF
 def available_targets(study: Study) -> dict[Target, str | None]:
     """None for a target that the study can label, and otherwise why not."""
     included = set(_included_sessions(study)[0]["session_id"])
+    stages = _stage_labels(study)
     return {
-        target: None if included & _labelled_sessions(study, target) else _why_not(target)
+        target: None if included & _labelled_sessions(study, stages, target) else _why_not(target)
         for target in _NEEDS
     }
 
@@ -170,15 +180,20 @@ def _included_sessions(study: Study) -> tuple[pd.DataFrame, list[str]]:
     return sessions[~withdrawn & ~sessions["excluded"]], notes
 
 
-def _labelled_sessions(study: Study, target: Target) -> set[int]:
+def _stage_labels(study: Study) -> pd.DataFrame:
+    """One row for each phase and rating scale that a session has."""
     stages = study.database.frame("stages", columns=["session_id", "phase", "rpe", "rpe_scale"])
+    stages["rpe_scale"] = stages["rpe_scale"].where(stages.pop("rpe").notna())
+    return stages.drop_duplicates()
+
+
+def _labelled_sessions(study: Study, stages: pd.DataFrame, target: Target) -> set[int]:
     exercised = set(stages.loc[stages["phase"] == Phase.EXERCISE, "session_id"])
-    rated = stages.dropna(subset="rpe")
     if target == "rpe":
-        return exercised & set(rated.loc[rated["rpe_scale"] == RpeScale.CR10, "session_id"])
+        return exercised & set(stages.loc[stages["rpe_scale"] == RpeScale.CR10, "session_id"])
     if target == "intensity":
         measured = set(gas_table(study).dropna(subset="intensity")["session_id"])
-        return exercised & (measured | set(rated.loc[rated["rpe_scale"] == RpeScale.BORG, "session_id"]))
+        return exercised & (measured | set(stages.loc[stages["rpe_scale"] == RpeScale.BORG, "session_id"]))
     if target == "zone":
         references = study.database.frame("reference_thresholds", columns=["session_id", "threshold"])
         given = references.groupby("session_id")["threshold"].nunique()

@@ -1,0 +1,11 @@
+"""Learning from everyone but the person who is being estimated."""
+
+import numpy as np
+
+from engine.signals.beats import Floats
+
+
+def sum_of_others(values: Floats) -> Floats:
+    """Those before plus those after: taking one's own off the total would leave its rounding behind."""
+    padded = np.pad(values.astype(float), 1)
+    return np.cumsum(padded)[:-2] + np.cumsum(padded[::-1])[::-1][2:]
