@@ -6,6 +6,7 @@ import streamlit as st
 from dashboard.context import current_study
 from dashboard.navigation import link_to
 from dashboard.widgets.messages import plain, plain_errors
+from dashboard.widgets.pickers import pick_optional
 from engine.study.access import Permission
 from engine.study.administration.audit_trail import (
     FIRST_DAY,
@@ -67,16 +68,21 @@ def render() -> None:
 
 def _search_form(choices: TrailChoices) -> TrailSearch:
     words, first, last = st.columns([2, 1, 1])
-    code, actor, action = st.columns([1, 1, 2])
+    left, actor, right = st.columns([1, 1, 2])
+    with left:
+        code = pick_optional("Person", choices.codes, "audit_code", placeholder="Anyone")
+    with right:
+        action = pick_optional("What", choices.actions, "audit_action", placeholder="Anything")
     return TrailSearch(
         text=words.text_input(
             "Search", max_chars=LONGEST_SEARCH, placeholder="A code, a value or words from a reason"
         ),
         first_day=first.date_input("From", None, FIRST_DAY, LAST_DAY, format="YYYY-MM-DD"),
         last_day=last.date_input("To", None, FIRST_DAY, LAST_DAY, format="YYYY-MM-DD"),
-        code=code.selectbox("Person", choices.codes, None, placeholder="Anyone", key="audit_code"),
+        code=code,
+        # A name, so it stays out of the address.
         actor=actor.selectbox("Who did it", choices.actors, None, placeholder="Anyone", key="audit_actor"),
-        action=action.selectbox("What", choices.actions, None, placeholder="Anything", key="audit_action"),
+        action=action,
     )
 
 

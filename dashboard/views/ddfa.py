@@ -7,7 +7,7 @@ from dashboard.navigation import link_to
 from dashboard.widgets import terms
 from dashboard.widgets.messages import nothing_yet, plain
 from dashboard.widgets.output import show_chart, show_table
-from dashboard.widgets.pickers import pick, pick_session, pick_view
+from dashboard.widgets.pickers import pick, pick_session, pick_switch, pick_view
 from dashboard.widgets.progress import analysed_study
 from engine.charts.ddfa import cohort_map_chart, session_map_chart
 from engine.physiology.cannot_tell import CannotTell
@@ -75,12 +75,13 @@ def _choices(methods: dict[str, str]) -> tuple[Axis, str, bool]:
             format_func=methods.__getitem__,
             help="The reference comes from gas exchange or lactate. The others are estimated from the beats.",
         )
-    drop = right.toggle(
-        "Drop the minute after each pause",
-        key="ddfa_drop",
-        help="Heart rate falls in a pause for a lactate sample and then catches up, which looks like a strong "
-        "pattern. This leaves out the pause and the minute after it.",
-    )
+    with right:
+        drop = pick_switch(
+            "Drop the minute after each pause",
+            "ddfa_drop",
+            help="Heart rate falls in a pause for a lactate sample and then catches up, which looks like a "
+            "strong pattern. This leaves out the pause and the minute after it.",
+        )
     return axis, method, drop
 
 

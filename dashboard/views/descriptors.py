@@ -7,7 +7,7 @@ import streamlit as st
 
 from dashboard.widgets.messages import nothing_yet, plain, plain_errors
 from dashboard.widgets.output import show_chart, show_table
-from dashboard.widgets.pickers import pick, pick_session, pick_view
+from dashboard.widgets.pickers import pick, pick_optional, pick_session, pick_view
 from dashboard.widgets.progress import analysed_study, progress_bar
 from engine.charts.descriptors import forest_chart, global_chart, search_chart
 from engine.models.descriptors.catalogue import PUBLISHED, PUBLISHED_ACCURACY, measure_label
@@ -73,12 +73,17 @@ def _pick_muscles(labels: list[str]) -> Muscles:
     if not labels:
         return HRV_ALONE
     left, right = st.columns(2)
-    working = left.selectbox("EMG of the muscle that tires", labels, None, placeholder="None: HRV alone")
+    with left:
+        working = pick_optional(
+            "EMG of the muscle that tires", labels, "muscle", placeholder="None: HRV alone"
+        )
     if working is None:
         return HRV_ALONE
     others = [label for label in labels if label != working]
     hint = "A muscle that resists fatigue. Ramos set vastus medialis against rectus femoris."
-    return Muscles(working, right.selectbox("Control muscle", others, None, placeholder="None", help=hint))
+    with right:
+        control = pick_optional("Control muscle", others, "control_muscle", placeholder="None", help=hint)
+    return Muscles(working, control)
 
 
 def _search(study: Study, muscles: Muscles) -> None:

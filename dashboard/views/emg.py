@@ -7,7 +7,7 @@ import streamlit as st
 
 from dashboard.widgets.messages import nothing_yet, plain
 from dashboard.widgets.output import show_chart, show_table
-from dashboard.widgets.pickers import pick, pick_session
+from dashboard.widgets.pickers import pick, pick_session, pick_span
 from dashboard.widgets.progress import analysed_study, progress_bar
 from engine.charts.emg import measure_chart, scalogram_chart, signal_chart, spectrum_chart
 from engine.signals.emg.measures import EMG_MEASURES, window_means
@@ -71,7 +71,8 @@ def _course(activations: pd.DataFrame, unit: str) -> None:
         name = pick(
             "Measure", list(EMG_MEASURES), "emg_measure", format_func=lambda key: EMG_MEASURES[key].label
         )
-    size = right.selectbox("Activations in the moving mean", [5, 10, 15, 20, 25], index=1)
+    with right:
+        size = pick("Activations in the moving mean", [5, 10, 15, 20, 25], "emg_mean", default=10)
     measure, trend = EMG_MEASURES[name], fit_trend(activations, name)
     st.caption(measure.description)
     if trend:
@@ -99,8 +100,8 @@ def _signal(study: Study, session_id: int, signal_id: int, activations: pd.DataF
         return
     st.subheader("The signal and its activations", anchor=False)
     whole_s = math.floor(filtered[0].start_s), math.ceil(filtered[-1].end_s)
-    start_s, end_s = st.slider(
-        "Part shown (s)", *whole_s, whole_s, help="A shorter part is drawn in more detail."
+    start_s, end_s = pick_span(
+        "Part shown (s)", whole_s, "emg_part", help="A shorter part is drawn in more detail."
     )
     if (start_s, end_s) != whole_s:
         filtered = filtered_signal(study, session_id, signal_id, start_s=start_s, end_s=end_s)
@@ -118,7 +119,10 @@ def _one_activation(
         anchor=False,
         help="The spectrum (left) shows the power at each frequency. The scalogram (right) also shows when it came.",
     )
-    number = st.columns(4)[0].number_input(f"Activation (1 to {len(activations)})", 1, len(activations))
+    with st.columns(4)[0]:
+        number = pick(
+            f"Activation (1 to {len(activations)})", activations["activation"].tolist(), "activation"
+        )
     row = activations[activations["activation"] == number].iloc[0]
     st.caption(f"From {row['start_s']:.2f} to {row['end_s']:.2f} s.")
     burst = filtered_signal(study, session_id, signal_id, start_s=row["start_s"], end_s=row["end_s"])[0]

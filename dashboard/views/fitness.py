@@ -5,7 +5,7 @@ import streamlit as st
 
 from dashboard.widgets.messages import nothing_yet, plain, plain_errors
 from dashboard.widgets.output import show_chart, show_table
-from dashboard.widgets.pickers import pick_session, pick_view
+from dashboard.widgets.pickers import pick_session, pick_switch, pick_view
 from dashboard.widgets.progress import analysed_study
 from engine.charts.fitness import ekblom_bak_chart, extrapolation_chart, peak_chart
 from engine.physiology.ekblom_bak import EkblomBakTest, estimate_vo2max
@@ -111,7 +111,7 @@ def _cohort(estimates: pd.DataFrame) -> None:
     }
     if known.empty:
         nothing_yet(_TO_GET_ONE, page="run", label="Run a test")
-    if st.toggle("Also list the methods that gave none, and why"):
+    if pick_switch("Also list the methods that gave none, and why", "fitness_all"):
         show_table(estimates, "fitness", columns=columns, column_order=[*shown, "reason"])
     elif not known.empty:
         show_table(known, "fitness", columns=columns, column_order=[*shown, "note"])

@@ -10,13 +10,18 @@ from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.output import show_table
 from dashboard.widgets.progress import analysed_study, progress_bar
 from dashboard.widgets.study_name import offer_renaming
-from engine.study.analysis.overview import study_overview
+from engine.study.analysis.overview import Overview, study_overview
 from engine.study.demo.build import build_demo
 from engine.study.handle import Study
 from engine.study.info import name_study, study_info
 from engine.study.roles import Permission
 
 _PROBLEMS_SHOWN = 8
+# On a tablet the cards wrap, where columns would clip their labels.
+_STYLE = """<style>
+.st-key-steps > div {flex: 1 1 9.5rem}
+div:has(> [class*=st-key-job_]) {flex: 1 1 17rem}
+</style>"""
 _TASKS = {"quality": "Review", "stages": "Mark stages", "session": "Look", "run": "Resume or close"}
 
 
@@ -36,9 +41,11 @@ def render() -> None:
     st.markdown(
         f"**{ready} of {len(overview.participants)} participants are ready to analyse.** {attention} attention."
     )
-    for column, (step, count) in zip(st.columns(len(overview.steps)), overview.steps.items(), strict=True):
-        column.metric(step, count, border=True)
-    _offer_start(study)
+    st.html(_STYLE)
+    with st.container(horizontal=True, key="steps"):
+        for step, count in overview.steps.items():
+            st.metric(step, count, border=True)
+    _offer_next_steps(study, overview)
     if problems:
         _attention(overview.attention)
     st.subheader("Participants")
@@ -48,18 +55,48 @@ def render() -> None:
             offer_renaming(study)
 
 
-def _offer_start(study: Study) -> None:
+def _offer_next_steps(study: Study, overview: Overview) -> None:
+    """A card for each job that this user has."""
+    jobs = {
+        _offer_testing: study.may(Permission.ENROL),
+        _offer_review: study.may(Permission.REVIEW),
+        _offer_analysis: study.may(Permission.ANALYSE),
+    }
     with st.container(horizontal=True):
-        if study.may(Permission.ENROL):
-            if st.button("Enrol a participant", type="primary", icon=":material/person_add:"):
-                go_to("visit", participant=None)
-            if st.button("Run a test", icon=":material/directions_bike:"):
-                go_to("run")
-        elif study.may(Permission.REVIEW):
-            if st.button("Open the worklist", type="primary", icon=":material/inbox:"):
-                go_to("worklist")
-        elif st.button("See α1 against effort", type="primary", icon=":material/trending_down:"):
+        for offer in (offer for offer, may in jobs.items() if may):
+            with st.container(border=True, key=f"job{offer.__name__}", height="stretch"):
+                offer(overview)
+
+
+def _offer_testing(_: Overview) -> None:
+    st.markdown("**Enrol and test**  \nFrom consent to the bike, one step at a time.")
+    _offer_start()
+
+
+def _offer_start() -> None:
+    with st.container(horizontal=True):
+        if st.button("Enrol a participant", type="primary", icon=":material/person_add:"):
+            go_to("visit", participant=None)
+        if st.button("Run a test", icon=":material/directions_bike:"):
+            go_to("run")
+
+
+def _offer_review(_: Overview) -> None:
+    st.markdown("**Review and report**  \nRead each recovery and sign it, flagged tests first.")
+    if st.button("Open the worklist", icon=":material/inbox:"):
+        go_to("worklist")
+
+
+def _offer_analysis(overview: Overview) -> None:
+    st.markdown("**Analyse**  \nCheck the recordings, then compare and train.")
+    with st.container(horizontal=True):
+        if not overview.steps["Ready to analyse"]:
+            if st.button("Import files", icon=":material/upload_file:"):
+                go_to("import")
+        elif st.button("See α1 against effort", icon=":material/trending_down:"):
             go_to("effort")
+        if overview.steps["Recorded"] and st.button("Check quality", icon=":material/fact_check:"):
+            go_to("quality")
 
 
 def _attention(attention: pd.DataFrame) -> None:
@@ -98,7 +135,7 @@ def _offer_naming(study: Study) -> None:
     st.subheader("Start a study")
     if study_info(study).name:
         st.markdown("The study is ready for its first participant.")
-        _offer_start(study)
+        _offer_start()
         return
     with st.form("start", border=False):
         typed = st.text_input("Study name")

@@ -25,11 +25,34 @@ function stageText({ label, power_w, speed_kmh, rpe }) {
   return [label, ...noted.filter(Boolean)].join("\n");
 }
 
+// The chart is HTML, which a canvas can draw only from inside an SVG, and with its styles written in.
+async function saveImage(root) {
+  const copy = root.cloneNode(true);
+  const copies = [copy, ...copy.querySelectorAll("*")];
+  [root, ...root.querySelectorAll("*")].forEach((element, index) => {
+    const style = getComputedStyle(element);
+    for (const name of style) copies[index].style.setProperty(name, style.getPropertyValue(name));
+  });
+  copy.querySelector(".save").remove();
+  copy.style.backgroundColor = getComputedStyle(root).getPropertyValue("--st-background-color");
+  const [width, height] = [root.offsetWidth, root.offsetHeight];
+  const size = `width="${width}" height="${height}"`;
+  const html = new XMLSerializer().serializeToString(copy);
+  const svg = `<svg xmlns="http://www.w3.org/2000/svg" ${size}><foreignObject ${size}>${html}</foreignObject></svg>`;
+  const image = Object.assign(new Image(), { src: `data:image/svg+xml,${encodeURIComponent(svg)}` });
+  await image.decode();
+  const canvas = Object.assign(document.createElement("canvas"), { width: 2 * width, height: 2 * height });
+  canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
+  Object.assign(document.createElement("a"), { href: canvas.toDataURL(), download: "stages.png" }).click();
+}
+
 class BoundaryEditor {
   constructor(parent) {
     this.root = add(parent, "editor");
     this.plot = add(this.root, "plot");
     [this.bands, this.chart, this.handles] = [0, 1, 2].map(() => add(this.plot, "layer"));
+    const save = this.root.appendChild(document.createElement("button"));
+    Object.assign(save, { className: "save", textContent: "Download image", onclick: () => saveImage(this.root) });
     this.readout = add(this.plot, "readout");
     this.plot.ondblclick = (event) => this.send("split", this.timeAt(event));
     this.plot.onpointermove = (event) => this.moving || this.showTime(this.timeAt(event));

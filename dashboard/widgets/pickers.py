@@ -70,6 +70,11 @@ def pick_span(label: str, whole: tuple[int, int], name: str, *, help: str | None
     return shown
 
 
+def pick_version(subject: str, versions: Sequence[int], *, help: str) -> int:
+    """The newest, unless another was chosen for this subject since the newest was saved."""
+    return pick("Version", sorted(versions)[::-1], f"{subject}_of_{max(versions)}", help=help, width=110)
+
+
 def code_and_name(code: str, name: str | None) -> str:
     return code if pd.isna(name) else f"{code} ({name})"
 

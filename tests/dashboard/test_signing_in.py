@@ -49,7 +49,7 @@ def test_a_tab_forgets_what_it_held_when_its_roles_change(served, monkeypatch):
     pretend_signed_in(monkeypatch, email)
     lock_study(served, "final analysis")
     app = dashboard().run()
-    assert any("Locked" in text.value for text in app.sidebar.markdown)
+    assert any("Locked" in text.value for text in app.main.markdown)
     app.session_state["draft"] = "a name"
     assert "draft" in app.run().session_state
     set_roles(served, email, ["researcher"])

@@ -3,13 +3,13 @@
 import pandas as pd
 import streamlit as st
 
-from dashboard.choices import recall, remember
+from dashboard.choices import recall
 from dashboard.navigation import link_to
 from dashboard.views.effort import statistics as effort_statistics
 from dashboard.views.effort import trends as effort_trends
 from dashboard.widgets import terms
 from dashboard.widgets.messages import nothing_yet
-from dashboard.widgets.pickers import pick, pick_session, pick_view
+from dashboard.widgets.pickers import pick, pick_session, pick_switch, pick_view
 from dashboard.widgets.progress import analysed_study
 from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.effort import Effort, available_efforts
@@ -134,12 +134,10 @@ def _show_chosen_view(comparison: EffortComparison, *, cohort: bool) -> None:
 
 
 def _show_options(comparison: EffortComparison) -> None:
-    st.session_state["cool_down"] = comparison.cool_down
     with st.expander("Options", key="effort_options"):
-        st.toggle(
+        pick_switch(
             "Count cool-down",
-            key="cool_down",
-            on_change=lambda: remember("effort_cool_down", "yes" if st.session_state["cool_down"] else None),
+            "effort_cool_down",
             help="In cool-down α1 rebounds while the rider still feels spent, so the two agree less.",
         )
         link_to("settings", "Change the α1 cut-offs in Settings")

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from dashboard.widgets.output import show_chart, show_table
+from dashboard.widgets.pickers import pick_view
 from engine.charts.effort import box_chart, correlation_chart, scatter_chart
 from engine.charts.effort_stages import CourseStyle, course_chart, radial_chart
 from engine.physiology.effort import Effort, alpha1_by_rating, stage_course
@@ -16,7 +17,7 @@ _SEGMENT_COLUMNS = ["label", *_MEASURE_COLUMNS, "artifact_pct", "alpha1_note"]
 def show_stages(comparison: EffortComparison) -> None:
     course = stage_course(comparison.segments, comparison.effort, comparison.settings)
     styles = [style.value for style in CourseStyle]
-    style = CourseStyle(st.radio("Draw", styles, horizontal=True, label_visibility="collapsed"))
+    style = CourseStyle(pick_view(styles, "effort_draw"))
     if style is CourseStyle.INVERSE:
         st.caption("1/α1 rises with effort, which makes the two lines easier to compare.")
     show_chart(course_chart(course, comparison.effort, comparison.settings, style=style), "alpha1_by_stage")

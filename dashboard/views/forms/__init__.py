@@ -7,7 +7,7 @@ from dashboard.context import current_study
 from dashboard.views.forms.consent import show_consent_text_editor
 from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
-from dashboard.widgets.pickers import pick, pick_view
+from dashboard.widgets.pickers import pick, pick_version, pick_view
 from engine.formats.source import SourceFile
 from engine.limits import MEGABYTE
 from engine.physiology.questionnaires import MOMENTS, Questionnaire
@@ -88,8 +88,7 @@ def _show_questions(study: Study) -> None:
         versions = QUESTIONNAIRES.versions(study, form.name)
         if len(versions) > 1:
             tip = "New answers use the newest. Earlier answers keep the version they were given to."
-            key = f"form_version_{form.name}_{form.version}"
-            form = versions[st.selectbox("Version", list(versions)[::-1], help=tip, key=key, width=110)]
+            form = versions[pick_version(form.name, list(versions), help=tip)]
         offer_download(
             "Download",
             lambda: questionnaire_toml(form),

@@ -5,7 +5,7 @@ import streamlit as st
 from dashboard.views.models.files import show_card_download, show_files
 from dashboard.widgets.messages import confirm_and_refresh, nothing_yet, plain, plain_errors
 from dashboard.widgets.output import show_chart, show_table
-from dashboard.widgets.pickers import pick, pick_session, pick_view
+from dashboard.widgets.pickers import pick, pick_session, pick_several, pick_view
 from dashboard.widgets.progress import analysed_study
 from dashboard.widgets.validation import show_validation
 from engine.charts.model_use import application_chart, comparison_chart
@@ -49,8 +49,8 @@ def _compare(models: list[SavedModel]) -> None:
     answer = st.container()
     if len(models) > 2:
         labels = {model.model_id: model.label for model in models}
-        chosen = st.multiselect(
-            "Models", list(labels), format_func=labels.__getitem__, placeholder="All models"
+        chosen = pick_several(
+            "Models", list(labels), "models", format_func=labels.__getitem__, placeholder="All models"
         )
         models = [model for model in models if model.model_id in chosen] or models
     table = comparison_table(models)

@@ -8,7 +8,7 @@ from dashboard.views.protocols.preview import show_profile, step_columns
 from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import plain, plain_errors
 from dashboard.widgets.output import show_table
-from dashboard.widgets.pickers import pick
+from dashboard.widgets.pickers import pick, pick_version
 from engine.formats.source import SourceFile
 from engine.limits import MEGABYTE
 from engine.physiology.protocols import Protocol
@@ -52,8 +52,7 @@ def _choose(study: Study) -> Protocol:
         newest = max(versions, default=None)
         if len(versions) > 1:
             tip = "New tests use the newest. To go back to an older one, edit it and save."
-            key = f"version_{protocol.name}_{newest}"
-            protocol = versions[st.selectbox("Version", list(versions)[::-1], help=tip, key=key, width=110)]
+            protocol = versions[pick_version(protocol.name, list(versions), help=tip)]
         if newest:
             st.button("Edit", icon=":material/edit:", on_click=start_editing, args=(protocol, newest))
         copy = copy_of(study, protocol)

@@ -6,7 +6,7 @@ from dashboard.views.recovery.signing import describe_signature, show_signature,
 from dashboard.widgets import terms
 from dashboard.widgets.messages import nothing_yet, plain
 from dashboard.widgets.output import show_chart, show_table
-from dashboard.widgets.pickers import pick_session
+from dashboard.widgets.pickers import pick_optional, pick_session
 from dashboard.widgets.progress import analysed_study
 from engine.charts.recovery import recovery_chart
 from engine.study.analysis.results import sessions_table
@@ -82,13 +82,14 @@ def _signed_versions(review: Review) -> None:
     if not review.signatures:
         return
     by_id = {signature.review_id: signature for signature in review.signatures}
-    chosen = st.columns(2)[0].selectbox(
-        "See an earlier version, exactly as it was read",
-        list(by_id),
-        index=None,
-        format_func=lambda review_id: describe_signature(by_id[review_id]),
-        placeholder="Choose a signature",
-    )
+    with st.columns(2)[0]:
+        chosen = pick_optional(
+            "See an earlier version, exactly as it was read",
+            list(by_id),
+            "signature",
+            format_func=lambda review_id: describe_signature(by_id[review_id]),
+            placeholder="Choose a signature",
+        )
     if chosen is not None:
         with st.container(border=True):
             _show_recovery(by_id[chosen].seen, "signed_recovery", badge=":gray-badge[As signed]")

@@ -6,6 +6,7 @@ from dashboard.context import current_study
 from dashboard.navigation import link_to
 from dashboard.views.train.choices import ask_request
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
+from dashboard.widgets.pickers import pick_view
 from dashboard.widgets.validation import show_validation
 from engine.study.handle import Study
 from engine.study.modelling.saved_models import MAX_NAME_LENGTH, save_model
@@ -54,7 +55,7 @@ def _follow(job: TrainingJob) -> None:
 def _result(study: Study, trained: Trained) -> None:
     st.subheader(f"Result: {plain(trained.table.title)}", anchor=False)
     validation = trained.validation
-    if trained.on_second_data and st.radio("Scores", [_SECOND, _OWN], horizontal=True) == _SECOND:
+    if trained.on_second_data and pick_view([_SECOND, _OWN], "scores") == _SECOND:
         validation = trained.on_second_data
     show_validation(validation, key="result", simulated=trained.simulated)
     with st.expander("What the model learned from"):
