@@ -1,5 +1,6 @@
 """The psychomotor vigilance task: its forms, its trials and their score."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -94,15 +95,25 @@ def score_trials(trials: Sequence[Trial], form: VigilanceForm) -> VigilanceScore
     False starts are left out of both times. Our addition: an unanswered stimulus is a lapse and enters both
     times at the form's timeout, since leaving it out would make the sleepiest people look faster.
     """
-    outcomes = [trial.outcome(form) for trial in trials]
-    false_starts, unanswered = outcomes.count(Outcome.FALSE_START), outcomes.count(Outcome.NO_RESPONSE)
-    lapses = outcomes.count(Outcome.LAPSE) + unanswered
-    times_ms = [
-        form.timeout_ms if trial.reaction_ms is None else trial.reaction_ms
-        for trial, outcome in zip(trials, outcomes, strict=True)
-        if outcome is not Outcome.FALSE_START
-    ]
+    return score_reactions(
+        [trial.reaction_ms for trial in trials if trial.reaction_ms is not None],
+        form,
+        unanswered=sum(trial.input is None for trial in trials),
+        unprompted=sum(trial.onset_ms is None for trial in trials),
+    )
+
+
+def score_reactions(
+    reactions_ms: Sequence[float], form: VigilanceForm, *, unanswered: int, unprompted: int
+) -> VigilanceScore:
+    """``score_trials``, from the reaction times and the counts of the trials that have none."""
+    in_order_ms = sorted(reactions_ms)
+    guesses = bisect_left(in_order_ms, form.false_start_ms)
+    answered_ms = in_order_ms[guesses:]
+    false_starts = guesses + unprompted
+    lapses = len(answered_ms) - bisect_left(answered_ms, form.lapse_ms) + unanswered
+    times_ms = answered_ms + [form.timeout_ms] * unanswered
     # From one half on, the median would be made of the timeout and not of anything measured.
     if 2 * unanswered >= len(times_ms):
         return VigilanceScore(None, None, lapses, false_starts, "Too few stimuli were answered.")
-    return VigilanceScore(median(times_ms), fmean(1000 / ms for ms in times_ms), lapses, false_starts)
+    return VigilanceScore(median(times_ms), fmean([1000 / ms for ms in times_ms]), lapses, false_starts)

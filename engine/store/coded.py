@@ -98,8 +98,3 @@ class CodedDatabase(Database):
             )
             for answers in stored
         ]
-
-
-def readable(database: Database, table: str) -> str:
-    """What a query puts after FROM or JOIN for a table that has free text."""
-    return database.source(table) if isinstance(database, CodedDatabase) else quoted(table)

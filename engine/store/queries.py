@@ -5,6 +5,7 @@ from datetime import date
 import pandas as pd
 
 from engine.store.database import Database
+from engine.store.sql import Row, where_clause
 
 
 def session_list(database: Database) -> pd.DataFrame:
@@ -36,12 +37,46 @@ def session_list(database: Database) -> pd.DataFrame:
 
 def ages_years(database: Database, *, on: date | None, code: str | None = None) -> dict[str, int]:
     """Whole years, of those with a birth date. With no day given, each one's age when they were added."""
-    born, day = "birth_date", "coalesce($day::DATE, added_at::DATE)"
     statement = f"""
-        SELECT participant, year({day}) - year({born}) - (strftime({day}, '%m%d') < strftime({born}, '%m%d'))::INT
+        SELECT participant, {_whole_years("coalesce($day::DATE, added_at::DATE)")}
         FROM identities JOIN participants USING (participant)
         WHERE birth_date IS NOT NULL AND participant = coalesce($code, participant)"""
     return dict(database.query_tuples(statement, {"day": on, "code": code}))
+
+
+def ages_when_answered(
+    database: Database, questionnaire: str, *, code: str | None = None
+) -> dict[int, float | None]:
+    """For each completed response: whole years on its day or, with no birth date, the age that was typed."""
+    statement = f"""
+        SELECT response_id, coalesce({_whole_years("completed_at::DATE")}, age_years)
+        FROM responses JOIN participants USING (participant) LEFT JOIN identities USING (participant)
+        WHERE questionnaire = ? AND completed_at IS NOT NULL AND participant = coalesce(?, participant)"""
+    return dict(database.query_tuples(statement, [questionnaire, code]))
+
+
+def _whole_years(day: str) -> str:
+    return f"year({day}) - year(birth_date) - (strftime({day}, '%m%d') < strftime(birth_date, '%m%d'))::INT"
+
+
+def codes_like(database: Database, casefolded: str) -> list[str]:
+    """The few that can casefold to this. SQL has only ``lower``, which is the same for ASCII."""
+    statement = """SELECT participant FROM participants
+                   WHERE lower(participant) = ? OR strlen(participant) > length(participant) ORDER BY 1"""
+    # What cannot be written as UTF-8 is no one's code.
+    wanted = casefolded.encode(errors="replace").decode()
+    return [code for (code,) in database.query_tuples(statement, [wanted])]
+
+
+def vigilance_reactions(database: Database, where: Row) -> dict[int, tuple[list[float], int, int]]:
+    """For each of these runs: its reaction times, its stimuli with no press and its presses with no stimulus."""
+    condition, parameters = where_clause(where)
+    statement = f"""
+        SELECT run_id, coalesce(list(reaction_ms) FILTER (reaction_ms IS NOT NULL), []),
+               count(*) FILTER (input IS NULL), count(*) FILTER (onset_ms IS NULL)
+        FROM vigilance_trials SEMI JOIN (SELECT run_id FROM vigilance_runs{condition}) USING (run_id)
+        GROUP BY run_id"""
+    return {row[0]: row[1:] for row in database.query_tuples(statement, parameters)}
 
 
 def signal_chunks(

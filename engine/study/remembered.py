@@ -5,7 +5,6 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any, TypeVar, cast
 
-from engine.store.database import Database
 from engine.study.handle import Study
 
 Reading = TypeVar("Reading", bound=Callable[..., Any])
@@ -20,8 +19,6 @@ def remembered(reading: Reading) -> Reading:
 
     @functools.wraps(reading)
     def recall(study: Study, *arguments: Any, **options: Any) -> Any:
-        if type(study.whole_database) is not Database:
-            return reading(study, *arguments, **options)
         reader = (study.actor, sorted(study.roles), study.database is study.whole_database)
         question = (reading.__module__, reading.__qualname__, reader, date.today(), arguments, options)
         return study.whole_database.remember(question, lambda: reading(study, *arguments, **options))

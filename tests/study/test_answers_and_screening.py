@@ -21,7 +21,7 @@ from engine.study.enrolment.questionnaires import (
     submit,
     visit_responses,
 )
-from engine.study.enrolment.screening import override_check, screening_of, set_age_range
+from engine.study.enrolment.screening import eligible_codes, override_check, screening_of, set_age_range
 
 FORMS = shipped_questionnaires()
 EPWORTH = {f"q{number}": 2 for number in range(1, 9)}
@@ -110,6 +110,21 @@ def test_the_age_range_includes_both_ends_and_an_unknown_age_does_not_pass(study
     add_participant(study, Participant(code="P2", age_years=age_years))
     submit(study, "P2", 1, "eligibility", all_no("eligibility"))
     assert screening_of(study, "P2", 1)[0].cleared == passes
+    assert eligible_codes(study) == ({"P2"} if passes else set())
+
+
+def test_the_eligible_are_those_who_passed_or_were_let_through_by_their_next_visit(study):
+    passing = all_no("eligibility")
+    failing = dict.fromkeys(passing, True)
+    for code in ("passed", "failed", "overridden", "draft", "later"):
+        add_participant(study, Participant(code=code, age_years=30))
+    submit(study, "passed", 1, "eligibility", passing)
+    submit(study, "failed", 1, "eligibility", failing)
+    submit(study, "overridden", 1, "eligibility", failing)
+    override_check(study, "overridden", 1, "eligibility", "Seen by the doctor")
+    save_draft(study, "draft", 1, "eligibility", passing)
+    submit(study, "later", 2, "eligibility", passing)
+    assert eligible_codes(study) == {"passed", "overridden"}
 
 
 def test_age_is_taken_on_the_day_of_screening_against_the_studys_range(study):

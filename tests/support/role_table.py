@@ -5,6 +5,7 @@ COORDINATOR, CLINICIAN, RESEARCHER, ADMINISTRATOR = "coordinator", "clinician", 
 # A line is a module of engine.study, or of engine if it starts with "reports", then its operations.
 _TABLE = {
     (COORDINATOR, CLINICIAN, RESEARCHER, ADMINISTRATOR): """
+        demo.guard require_demo
         enrolment.consent withdrawn_codes refuse_if_withdrawn
         info study_info
         administration.lock is_locked
@@ -56,8 +57,8 @@ _TABLE = {
         analysis.results sessions_table segments_table alpha1_table
         live.run_record run_record run_events
         modelling.saved_models list_models find_model load_pipeline load_validation
-        enrolment.screening age_range screening_of
-        recordings.session_data load_session load_beats load_stages load_channels
+        enrolment.screening age_range screening_of eligible_codes
+        recordings.session_data load_session load_sessions load_beats load_stages load_channels
         recordings.session_view import_warnings load_steps preset_track
         tables named_table
         analysis.thresholds thresholds_table load_curves
@@ -82,6 +83,7 @@ _TABLE = {
         review.reviews latest_review worklist next_test
     """,
     (COORDINATOR, RESEARCHER): """
+        demo.lab_files add_gas add_emg
         importing.actes why_skipped riders_table import_actes
         importing.attachments attach_file shift_file
         recordings.beat_edits edit_beat undo_edit
@@ -99,6 +101,7 @@ _TABLE = {
         recordings.stage_editing save_stages
     """,
     (COORDINATOR,): """
+        demo.return_visits add_return_visits
         administration.backups back_up_after_session
         enrolment.clearance require_clearance keep_overrides
         enrolment.consent record_consent withdraw_consent
@@ -124,9 +127,11 @@ _TABLE = {
         enrolment.vigilance save_run
     """,
     (CLINICIAN,): """
+        demo.team_work add_reviews
         review.reviews save_draft sign_review
     """,
     (RESEARCHER,): """
+        demo.team_work add_models
         modelling.descriptors search_descriptors ramos_table
         export.contents write_contents
         export.delivery export_folder export_zip
@@ -140,6 +145,7 @@ _TABLE = {
         modelling.training_job TrainingJob current_job start_training
     """,
     (ADMINISTRATOR,): """
+        demo.team_work add_staff
         administration.audit_trail trail_choices search_trail
         administration.backup_status backup_status
         administration.backups automatic_backup back_up back_up_to_folder backup_content backup_name

@@ -7,8 +7,7 @@ import pandas as pd
 from engine.study.access import Permission, needs
 from engine.study.analysis.results import sessions_table
 from engine.study.enrolment.participants import participants_table
-from engine.study.enrolment.screening import ELIGIBILITY, screening_of
-from engine.study.enrolment.visits import next_visit
+from engine.study.enrolment.screening import eligible_codes
 from engine.study.handle import Study
 from engine.study.recordings.session_view import LONG_GAP_S
 
@@ -29,13 +28,14 @@ def study_overview(study: Study) -> Overview:
     ready = sessions[((sessions["stages"] > 0) | sessions["beatless"]) & ~sessions["excluded"]]
     people = participants_table(study)
     codes = people["participant"]
-    history = study.database.frame("consents", order_by=["consent_id"])
+    history = study.database.frame(
+        "consents", columns=["participant", "take_part", "withdrawn_on"], order_by=["consent_id"]
+    )
     consents = history.drop_duplicates("participant", keep="last").set_index("participant")
-    screened = {row["participant"] for row in study.database.rows("responses", questionnaire=ELIGIBILITY)}
     reached = {
         "Added": codes.notna(),
         "Consented": codes.isin(consents.index[consents["take_part"] & consents["withdrawn_on"].isna()]),
-        "Eligible": codes.isin([code for code in screened if _eligible(study, code)]),
+        "Eligible": codes.isin(eligible_codes(study)),
         "Recorded": codes.isin(sessions["participant"]),
         "Stages marked": codes.isin(staged["participant"]),
         "Ready to analyse": codes.isin(ready["participant"]),
@@ -48,15 +48,11 @@ def study_overview(study: Study) -> Overview:
     return Overview(people, _attention(sessions), {name: int(flags.sum()) for name, flags in reached.items()})
 
 
-def _eligible(study: Study, code: str) -> bool:
-    checks = screening_of(study, code, next_visit(study, code))
-    return any(check.name == ELIGIBILITY and check.cleared for check in checks)
-
-
 def _attention(sessions: pd.DataFrame) -> pd.DataFrame:
     """The most pressing first. A recording that someone has decided on needs no second look."""
     problems = []
-    for session in sessions.itertuples():
+    read = ["participant", "session_id", "status", "decided_by", "excluded", "exclusion_reason"]
+    for session in sessions[[*read, "gap_s", "stages", "beatless"]].itertuples():
         which = (session.participant, session.session_id)
         if session.status == "interrupted":
             problems.append((0, *which, "The test was interrupted; its saved beats are safe", "run"))

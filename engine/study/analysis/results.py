@@ -10,6 +10,7 @@ from engine.study.analysis.updating import step_results
 from engine.study.enrolment.consent import withdrawn_codes
 from engine.study.handle import Study
 from engine.study.info import study_info
+from engine.study.remembered import remembered
 from engine.study.settings import load_settings
 
 WITHDRAWN = "The participant has withdrawn"
@@ -17,6 +18,7 @@ OTHER_DATA = {"ecg": "ECG", "emg": "EMG", "gas": "gas exchange"}
 
 
 @needs(Permission.READ_CODED)
+@remembered
 def sessions_table(study: Study) -> pd.DataFrame:
     """One row for each session, with its quality and whether it counts in cohort results.
 

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 
 from engine.errors import ConflictError, InputError
 from engine.store.erasure import erased_code
-from engine.store.queries import ages_years
+from engine.store.queries import ages_years, codes_like
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
 from engine.study.enrolment.identities import Identity, folded, get_identity, read_identities
@@ -165,7 +165,7 @@ def participant_codes(study: Study) -> list[str]:
 def find_code(study: Study, code: str) -> str | None:
     """The code as the study spells it: p-01 and P-01 are one person."""
     wanted = code.strip().casefold()
-    return next((known for known in participant_codes(study) if known.casefold() == wanted), None)
+    return next((known for known in codes_like(study.database, wanted) if known.casefold() == wanted), None)
 
 
 @needs(Permission.READ_CODED)

@@ -1,16 +1,17 @@
 """May this participant be tested? Eligibility, the check on the day, and overrides of either."""
 
+import json
 from dataclasses import dataclass
-from datetime import date
+from functools import cache
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from engine.errors import InputError
 from engine.physiology.questionnaires import Questionnaire
-from engine.store.queries import ages_years
+from engine.store.queries import ages_when_answered
 from engine.study.access import Permission, needs
-from engine.study.enrolment.forms import all_questionnaires, study_questionnaires
+from engine.study.enrolment.forms import all_questionnaires, questionnaire_version, study_questionnaires
 from engine.study.enrolment.participants import get_participant
 from engine.study.enrolment.questionnaires import Response, get_response
 from engine.study.handle import Study
@@ -77,12 +78,44 @@ def screening_of(study: Study, code: str, visit: int) -> list[Check]:
         if response and response.completed_at:
             failures = form.failures(response.answers)
             if name == ELIGIBILITY:
-                failures = _age_failures(study, code, response.completed_at.date()) + failures
+                age_years = ages_when_answered(study.database, ELIGIBILITY, code=code)[response.response_id]
+                failures = _age_failures(age_years, age_range(study)) + failures
             override = (response.override_reason, response.override_by) if failures else (None, None)
             checks.append(Check(name, form.title, True, failures, *override))
         elif name in in_use:
             checks.append(Check(name, form.title, done=False))
     return checks
+
+
+@needs(Permission.READ_CODED)
+def eligible_codes(study: Study) -> set[str]:
+    """Those whose eligibility ``screening_of`` shows as cleared for their next visit."""
+    sessions = study.database.rows("sessions", columns=["participant", "visit"], order_by=["visit"])
+    next_visits = {row["participant"]: row["visit"] + 1 for row in sessions}
+    holds_on = all_questionnaires(study)[ELIGIBILITY].moment == "screening"
+    deciding = {}
+    for row in study.database.rows("responses", order_by=["visit"], questionnaire=ELIGIBILITY):
+        visit = next_visits.get(row["participant"], 1)
+        if row["visit"] == visit or (holds_on and row["visit"] < visit):
+            deciding[row["participant"]] = row
+
+    @cache
+    def fails(version: int, answers: str) -> bool:
+        return bool(questionnaire_version(study, ELIGIBILITY, version).failures(json.loads(answers)))
+
+    ages, ages_years = age_range(study), ages_when_answered(study.database, ELIGIBILITY)
+    return {
+        code
+        for code, row in deciding.items()
+        if row["completed_at"]
+        and (
+            row["override_reason"] is not None
+            or not (
+                _age_failures(ages_years.get(row["response_id"]), ages)
+                or fails(row["version"], row["answers"])
+            )
+        )
+    }
 
 
 @needs(Permission.ENROL)
@@ -110,12 +143,9 @@ def _deciding_response(study: Study, code: str, visit: int, form: Questionnaire)
     return get_response(study, code, max(visits), form.name) if visits else None
 
 
-def _age_failures(study: Study, code: str, screened_on: date) -> tuple[str, ...]:
-    """By the age on the day of screening, so that a later birthday does not undo it."""
-    ages = age_range(study)
+def _age_failures(age_years: float | None, ages: AgeRange) -> tuple[str, ...]:
+    """Give the age on the day of screening, so that a later birthday does not undo it."""
     wanted = f"the study's range of {ages.youngest_years} to {ages.oldest_years} years"
-    from_birth_years = ages_years(study.database, on=screened_on, code=code)
-    age_years = from_birth_years.get(code, get_participant(study, code).age_years)
     if age_years is None:
         return (f"Age is not recorded, so it cannot be checked against {wanted}.",)
     if ages.youngest_years <= int(age_years) <= ages.oldest_years:

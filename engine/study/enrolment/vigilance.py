@@ -3,14 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
 from pydantic import Field, model_validator
 
 from engine.errors import InputError
-from engine.physiology.vigilance import FORMS, Trial, VigilanceForm, VigilanceScore, score_trials
+from engine.physiology.vigilance import (
+    FORMS,
+    Trial,
+    VigilanceForm,
+    VigilanceScore,
+    score_reactions,
+    score_trials,
+)
+from engine.store.queries import vigilance_reactions
 from engine.study.access import Permission, needs
 from engine.study.enrolment.consent import refuse_if_withdrawn
 from engine.study.enrolment.participants import get_participant
@@ -62,6 +71,13 @@ class VigilanceRun:
     @property
     def score(self) -> VigilanceScore:
         return score_trials(self.trials, self.form)
+
+
+class _ScoredRun(NamedTuple):
+    run_id: int
+    moment: str
+    form: VigilanceForm
+    score: VigilanceScore
 
 
 @needs(Permission.ENROL)
@@ -143,10 +159,16 @@ def suggested_form(study: Study, code: str, visit: int, moment: str) -> str:
 @needs(Permission.READ_CODED)
 def vigilance_table(study: Study, **where: str | int) -> pd.DataFrame:
     """One row for each visit with a run that counts. A change is after minus before; ``note`` holds caveats."""
-    visits: dict[tuple[str, int], list[VigilanceRun]] = {}
-    for run in stored_runs(study, **where):
-        if run.void_reason is None:
-            visits.setdefault((run.participant, run.visit), []).append(run)
+    runs = study.database.rows("vigilance_runs", order_by=["run_id"], void_reason=None, **where)
+    reactions = vigilance_reactions(study.database, where)
+    form_of = cache(VigilanceForm.model_validate_json)
+    visits: dict[tuple[str, int], list[_ScoredRun]] = {}
+    for run in runs:
+        form = form_of(run["definition"])
+        reactions_ms, unanswered, unprompted = reactions.get(run["run_id"], ([], 0, 0))
+        score = score_reactions(reactions_ms, form, unanswered=unanswered, unprompted=unprompted)
+        scored = _ScoredRun(run["run_id"], run["moment"], form, score)
+        visits.setdefault((run["participant"], run["visit"]), []).append(scored)
     rows = [
         {"participant": code, "visit": visit} | _compare(runs)
         for (code, visit), runs in sorted(visits.items())
@@ -178,14 +200,18 @@ def trials_table(study: Study, **where: str | int) -> pd.DataFrame:
 
 def _counted(runs: list[VigilanceRun]) -> VigilanceRun | None:
     finished = [run for run in runs if run.void_reason is None]
-    return max(finished, key=lambda run: (not run.form.practice, run.run_id), default=None)
+    return max(finished, key=_precedence, default=None)
 
 
-def _compare(runs_of_visit: list[VigilanceRun]) -> dict[str, Any]:
+def _precedence(run: VigilanceRun | _ScoredRun) -> tuple[bool, int]:
+    return not run.form.practice, run.run_id
+
+
+def _compare(runs_of_visit: list[_ScoredRun]) -> dict[str, Any]:
     runs = {
         moment: run
         for moment in MOMENTS
-        if (run := _counted([run for run in runs_of_visit if run.moment == moment]))
+        if (run := max((run for run in runs_of_visit if run.moment == moment), key=_precedence, default=None))
     }
     one_form = len({run.form for run in runs.values()}) == 1
     row: dict[str, Any] = {"form": " then ".join(dict.fromkeys(run.form.name for run in runs.values()))}

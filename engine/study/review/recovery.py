@@ -11,6 +11,7 @@ from engine.study.access import Permission, needs
 from engine.study.analysis.results import sessions_table
 from engine.study.analysis.updating import step_results
 from engine.study.handle import Study
+from engine.study.remembered import remembered
 from engine.study.review.recovery_basis import BEARING_SETTINGS, override_texts
 from engine.study.settings import load_settings
 
@@ -20,6 +21,7 @@ _FIRST = [*_OF_SESSION, "effort", *MEASURE_COLUMNS.values(), "rmssd_return_pct",
 
 
 @needs(Permission.READ_CODED)
+@remembered
 def recovery_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     """One row for each session. ``note`` says why a fall in heart rate has no number."""
     settings = load_settings(study)
