@@ -190,7 +190,7 @@ def condense(exponents: Exponents, span_s: tuple[float, float]) -> bytes:
     """Time, heart rate and exponent averaged in ``TIME_BINS`` steps, as little-endian float32."""
     edges_s = np.linspace(*span_s, TIME_BINS + 1)
     measures = (exponents.time_s, exponents.hr_bpm, exponents.alpha)
-    return np.array([exponents.binned(each, exponents.time_s, edges_s) for each in measures], "<f4").tobytes()
+    return exponents.each_binned(measures, exponents.time_s, edges_s).astype("<f4").tobytes()
 
 
 def expand(condensed: bytes, scales: Indices) -> Exponents:

@@ -5,6 +5,7 @@ than one reading, so that no single beat can move it.
 """
 
 import math
+import statistics
 from collections.abc import Sequence
 
 import numpy as np
@@ -112,7 +113,7 @@ def measure_recovery(
             elif name.startswith("rmssd"):
                 value = _rmssd_ms(correction, windows, end_s, settings)
             else:
-                first, *later = (float(np.median(_whole(beats, one, end_s).hr_bpm)) for one in windows)
+                first, *later = (_median_hr_bpm(_whole(beats, one, end_s)) for one in windows)
                 value = first - sum(later)
             row |= {MEASURE_COLUMNS[name]: value, f"{name}_artifact_pct": artifact_pct}
         except _CannotTellError as reason:
@@ -123,7 +124,12 @@ def measure_recovery(
 def hr_curve_bpm(beats: Beats, times_s: Floats) -> Floats:
     """The median heart rate around each time; NaN where most of the window has no beats."""
     windows = (beats.between(time_s - HR_WINDOW_S / 2, time_s + HR_WINDOW_S / 2) for time_s in times_s)
-    return np.array([np.median(one.hr_bpm) if one.covered_s > HR_WINDOW_S / 2 else np.nan for one in windows])
+    return np.array([_median_hr_bpm(one) if one.covered_s > HR_WINDOW_S / 2 else np.nan for one in windows])
+
+
+def _median_hr_bpm(beats: Beats) -> float:
+    # For a few dozen values this takes a tenth of NumPy's time.
+    return float(statistics.median(beats.hr_bpm.tolist()))
 
 
 def _windows(
@@ -210,9 +216,13 @@ def _time_constant_s(beats: Beats, window: Window) -> float:
     if inside.covered_s < _LEAST_FIT_COVERAGE * span_s:
         raise _CannotTellError("Gaps take too much of the recovery to fit a curve.")
     hr_bpm = inside.hr_bpm
+    centred_bpm = hr_bpm - hr_bpm.mean()
 
     def misfit(log_tau: float) -> float:
-        return -float(np.corrcoef(np.exp((end_s - inside.time_s) / math.exp(log_tau)), hr_bpm)[0, 1])
+        """Minus the correlation of heart rate with the decay."""
+        decay = np.exp((end_s - inside.time_s) / math.exp(log_tau))
+        decay -= decay.sum() / len(decay)
+        return -float(decay @ centred_bpm / np.sqrt((decay @ decay) * (centred_bpm @ centred_bpm)))
 
     if np.ptp(hr_bpm) > 1:
         best = minimize_scalar(misfit, bounds=(math.log(5), math.log(10 * span_s)), method="bounded")

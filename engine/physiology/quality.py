@@ -70,10 +70,11 @@ def summarise_quality(correction: Correction) -> dict[str, object]:
 
 def artifact_pct_between(correction: Correction, start_s: ArrayLike, end_s: ArrayLike) -> Floats:
     """The flagged share of the recorded beats in each stretch; NaN where it has none."""
-    flagged_so_far = np.concatenate([[0], np.cumsum(correction.flags)])
-    first = np.searchsorted(correction.raw.time_s, np.asarray(start_s), side="right")
-    stop = np.searchsorted(correction.raw.time_s, np.asarray(end_s), side="right")
-    return 100 * (flagged_so_far[stop] - flagged_so_far[first]) / np.where(stop > first, stop - first, np.nan)
+    first = correction.raw.time_s.searchsorted(np.asarray(start_s), side="right")
+    stop = correction.raw.time_s.searchsorted(np.asarray(end_s), side="right")
+    flagged = correction.flags.nonzero()[0]
+    count = flagged.searchsorted(stop) - flagged.searchsorted(first)
+    return 100 * count / np.where(stop > first, stop - first, np.nan)
 
 
 def _spread(beats: Beats, name: str) -> dict[str, float]:

@@ -102,12 +102,14 @@ def _withhold(
     track: pd.DataFrame, correction: Correction, starts_s: Floats, ends_s: Floats, trust: TrustSettings
 ) -> pd.DataFrame:
     artifact_pct = artifact_pct_between(correction, starts_s, ends_s)
-    noisy = (artifact_pct > trust.max_artifact_pct) & track["alpha1"].notna()
-    return track.assign(
-        artifact_pct=artifact_pct,
-        alpha1=track["alpha1"].mask(noisy),
-        reason=track["reason"].astype(object).mask(noisy, f"over {trust.max_artifact_pct:g} % artifacts"),
-    )[list(TRACK_COLUMNS)]
+    columns = {name: track[name].to_numpy() for name in track} | {"artifact_pct": artifact_pct}
+    noisy = (artifact_pct > trust.max_artifact_pct) & ~np.isnan(columns["alpha1"])
+    reasons = np.where(noisy, f"over {trust.max_artifact_pct:g} % artifacts", columns["reason"])
+    withheld = columns | {
+        "alpha1": np.where(noisy, np.nan, columns["alpha1"]),
+        "reason": pd.Series(reasons, dtype=object),
+    }
+    return pd.DataFrame({name: withheld[name] for name in TRACK_COLUMNS})
 
 
 def _hrv_and_quality(correction: Correction, segment: Segment) -> dict[str, object]:

@@ -19,11 +19,18 @@ def time_at_levels(
     """
     beat_s = beats.rr_ms / 1000
     length_s = beats.end_s - beats.time_s[0] + beat_s[0] if len(beats) else 0.0
-    by_hr = pd.Series(beat_s).groupby(np.round(60 / beat_s)).sum()
+    levels_bpm, level = np.unique(np.round(60 / beat_s), return_inverse=True)
     zones = zones_by_alpha1(alpha1, settings)
-    by_alpha1 = pd.Series(zones[zones != NO_ZONE]).value_counts() * min(window.step_s, window.window_s)
-    rows = []
-    for measure, durations_s in {"hr_bpm": by_hr, "alpha1_zone": by_alpha1}.items():
-        rows.append((measure, NO_ZONE, max(0.0, length_s - durations_s.sum())))
-        rows += [(measure, level, duration_s) for level, duration_s in durations_s.sort_index().items()]
-    return pd.DataFrame(rows, columns=list(TIME_COLUMNS)).astype(TIME_COLUMNS)
+    seen_zones, window_counts = np.unique(zones[zones != NO_ZONE], return_counts=True)
+    parts = {
+        "hr_bpm": (levels_bpm, np.bincount(level, beat_s)),
+        "alpha1_zone": (seen_zones, window_counts * min(window.step_s, window.window_s)),
+    }
+    measures: list[str] = []
+    levels: list[float] = []
+    durations_s: list[float] = []
+    for measure, (own_levels, own_s) in parts.items():
+        measures += [measure] * (len(own_levels) + 1)
+        levels += [float(NO_ZONE), *own_levels.tolist()]
+        durations_s += [max(0.0, length_s - own_s.sum()), *own_s.tolist()]
+    return pd.DataFrame({"measure": measures, "level": np.array(levels), "duration_s": np.array(durations_s)})

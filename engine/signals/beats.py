@@ -27,7 +27,7 @@ class Beats:
     def from_intervals(cls, rr_ms: ArrayLike, *, start_s: float = 0.0) -> Self:
         """For a series with no clock of its own: time is the running sum, and no gap is known."""
         intervals_ms = checked_intervals(rr_ms)
-        return cls(start_s + np.cumsum(intervals_ms) / 1000, intervals_ms, np.zeros(len(intervals_ms), bool))
+        return cls(start_s + intervals_ms.cumsum() / 1000, intervals_ms, np.zeros(len(intervals_ms), bool))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -60,11 +60,13 @@ class Beats:
 
     def between(self, start_s: float, end_s: float) -> Self:
         """The intervals that end after ``start_s`` and no later than ``end_s``."""
-        first, stop = np.searchsorted(self.time_s, [start_s, end_s], side="right")
+        first, stop = self.time_s.searchsorted((start_s, end_s), side="right").tolist()
         return self[first:stop]
 
     def runs(self) -> list[Self]:
         """The stretches between gaps."""
+        if not np.count_nonzero(self.after_gap[1:]):
+            return [self] if len(self) else []
         edges = [0, *self._gap_indices(), len(self)]
         return [self[first:stop] for first, stop in pairwise(edges) if stop > first]
 
@@ -79,7 +81,7 @@ class Beats:
         ]
 
     def _gap_indices(self) -> Indices:
-        return np.flatnonzero(self.after_gap[1:]) + 1
+        return self.after_gap[1:].nonzero()[0] + 1
 
 
 def checked_intervals(rr_ms: ArrayLike) -> Floats:

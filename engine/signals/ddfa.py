@@ -1,5 +1,6 @@
 """Dynamical DFA (DDFA): a scaling exponent for every moment and every scale."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -100,14 +101,21 @@ class Exponents:
 
     def binned(self, values: Floats, position: Floats, edges: Floats) -> Floats:
         """The mean of ``values`` for each scale (row) and each even bin of ``position`` (column), or NaN."""
+        return self.each_binned([values], position, edges)[0]
+
+    def each_binned(self, measures: Sequence[Floats], position: Floats, edges: Floats) -> Floats:
+        """``binned`` for several measures, which share the work of finding the bins."""
         bins = len(edges) - 1
-        inside = (position >= edges[0]) & (position <= edges[-1])
-        column = ((position[inside] - edges[0]) / (edges[1] - edges[0])).astype(np.intp)
-        cell = self.row[inside] * bins + np.minimum(column, bins - 1)
         size = len(self.scales) * bins
-        counts = np.bincount(cell, minlength=size)
-        totals = np.bincount(cell, values[inside], minlength=size)
-        return np.divide(totals, counts, out=np.full(size, np.nan), where=counts > 0).reshape(-1, bins)
+        outside = ~((position >= edges[0]) & (position <= edges[-1]))
+        column = (position - edges[0]) / (edges[1] - edges[0])
+        column[outside] = 0
+        cell = np.minimum(column.astype(np.intp), bins - 1)
+        cell += self.row * bins
+        cell[outside] = size
+        counts = np.bincount(cell, minlength=size)[:size]
+        totals = np.array([np.bincount(cell, values, minlength=size)[:size] for values in measures])
+        return (totals / np.where(counts > 0, counts, np.nan)).reshape(len(measures), -1, bins)
 
 
 def dynamic_exponents(beats: Beats, settings: DdfaSettings) -> Exponents:
@@ -140,10 +148,14 @@ def _block_exponents(
     if not fitting:
         return []
     smallest = fitting[0] - 1
-    residuals = box_residuals(
-        block.rr_ms, min_scale=smallest, max_scale=fitting[-1] + 1, order=settings.order
+    summed = np.empty((fitting[-1] + 2 - smallest, len(block) + 1))
+    summed[:, 0] = 0
+    box_residuals(
+        block.rr_ms, min_scale=smallest, max_scale=fitting[-1] + 1, order=settings.order, out=summed[:, 1:]
     )
-    elapsed_ms = _running_sum(block.rr_ms)
+    for size in {scale + step for scale in fitting for step in (-1, 0, 1)}:
+        np.add.accumulate(summed[size - smallest], out=summed[size - smallest])
+    elapsed_ms = np.concatenate([[0], block.rr_ms.cumsum()])
     parts = []
     for row, scale in enumerate(fitting):
         length = settings.segment_factor * scale
@@ -151,21 +163,17 @@ def _block_exponents(
         variance = np.empty((3, count))
         for line, size in zip(variance, (scale - 1, scale, scale + 1), strict=True):
             boxes = length - size + 1
-            summed = _running_sum(residuals[size - smallest])
-            line[:] = (summed[boxes : boxes + count] - summed[:count]) / (boxes * size)
-        varies = variance.min(axis=0) > MIN_FLUCTUATION_MS**2
-        alpha = _derivative_weights(scale) @ np.log(np.maximum(variance, MIN_FLUCTUATION_MS**2)) / 2
+            np.subtract(summed[size - smallest, boxes : boxes + count], summed[size - smallest, :count], line)
+            line *= 1 / (boxes * size)
+        varies: Flags | slice = slice(None)
+        if variance.min() <= MIN_FLUCTUATION_MS**2:
+            varies = variance.min(axis=0) > MIN_FLUCTUATION_MS**2
+        alpha = _derivative_weights(scale) / 2 @ np.log(variance[:, varies])
         duration_ms = elapsed_ms[length : length + count] - elapsed_ms[:count]
         middle_s = block.time_s[length - 1 : length - 1 + count] - duration_ms / 2000
         hr_bpm = 60_000 * length / duration_ms
-        parts.append((np.full(varies.sum(), row, np.intp), middle_s[varies], hr_bpm[varies], alpha[varies]))
+        parts.append((np.full(len(alpha), row, np.intp), middle_s[varies], hr_bpm[varies], alpha))
     return parts
-
-
-def _running_sum(values: Floats) -> Floats:
-    summed = np.zeros(len(values) + 1)
-    np.cumsum(values, out=summed[1:])
-    return summed
 
 
 def _derivative_weights(scale: int) -> Floats:

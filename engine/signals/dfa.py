@@ -123,10 +123,12 @@ def fit_scales(series_ms: Floats, scales: Indices, *, order: int = 1, boxes: str
     if fluctuation_ms.min() < MIN_FLUCTUATION_MS:
         return DfaFit(reason=NO_VARIATION)
     log_scale, log_fluctuation = np.log10(scales), np.log10(fluctuation_ms)
-    alpha = float(slope_weights(log_scale) @ log_fluctuation)
-    intercept = float(log_fluctuation.mean() - alpha * log_scale.mean())
-    spread = log_fluctuation.var()
-    r_squared = min(1.0, float(alpha**2 * log_scale.var() / spread)) if spread else 1.0
+    mean_x, mean_y = float(log_scale.sum()) / len(scales), float(log_fluctuation.sum()) / len(scales)
+    x, y = log_scale - mean_x, log_fluctuation - mean_y
+    product, spread = float(x @ y), float(y @ y)
+    alpha = product / float(x @ x)
+    intercept = mean_y - alpha * mean_x
+    r_squared = min(1.0, alpha * product / spread) if spread else 1.0
     return DfaFit(alpha, None, scales, fluctuation_ms, intercept, r_squared)
 
 
@@ -136,7 +138,9 @@ def slope_weights(x: Floats) -> Floats:
     return centred / (centred @ centred)
 
 
-def box_residuals(series_ms: Floats, *, min_scale: int, max_scale: int, order: int = 1) -> Floats:
+def box_residuals(
+    series_ms: Floats, *, min_scale: int, max_scale: int, order: int = 1, out: Floats | None = None
+) -> Floats:
     """Row ``scale - min_scale``, column ``start``: the summed squared residual of that box of the profile.
 
     A box that runs past the end holds a meaningless value. Growing a box by one point adds the square of
@@ -148,7 +152,7 @@ def box_residuals(series_ms: Floats, *, min_scale: int, max_scale: int, order: i
     steps_ms = np.zeros(count + max_scale)
     np.subtract(series_ms[2:], series_ms[1:-1], out=steps_ms[: max(count - 2, 0)])
     lagged_ms = np.ndarray((max_scale - 2, count), buffer=steps_ms, strides=steps_ms.strides * 2)
-    residuals = np.empty((len(totals), count))
+    residuals = np.empty((len(totals), count)) if out is None else out
     width = _PRODUCT_SIZE // filters.size
     for first in range(0, count, width):
         recursive_ms = filters @ lagged_ms[:, first : first + width].copy()
@@ -180,6 +184,8 @@ def _mean_squared_residuals(series_ms: Floats, scales: Indices, order: int, boxe
     table = None
     if largest <= MAX_TABLE_SCALE:
         table = box_residuals(series_ms, min_scale=smallest, max_scale=largest, order=order)
+        if boxes == "forward":
+            return _forward_means(table, scales)
     means = []
     for scale in scales.tolist():
         total, box_count = 0.0, 0
@@ -193,6 +199,17 @@ def _mean_squared_residuals(series_ms: Floats, scales: Indices, order: int, boxe
             box_count += len(residuals)
         means.append(total / (box_count * scale))
     return np.array(means)
+
+
+def _forward_means(table: Floats, scales: Indices) -> Floats:
+    """The usual layout, read from the table for all scales at once."""
+    count = table.shape[1]
+    box_counts = count // scales
+    ends = box_counts.cumsum()
+    firsts = ends - box_counts
+    row_starts = (scales - scales[0]) * count - firsts * scales
+    cells = row_starts.repeat(box_counts) + np.arange(ends[-1]) * scales.repeat(box_counts)
+    return np.add.reduceat(table.take(cells), firsts) / (box_counts * scales)
 
 
 def _box_starts(count: int, scale: int, boxes: str) -> list[slice]:

@@ -115,9 +115,10 @@ def alpha1_track(beats: Beats, settings: WindowSettings = WINDOW_PRESET) -> pd.D
     ends_s = starts_s + settings.window_s
     first = beats.time_s.searchsorted(starts_s, side="left")
     stop = beats.time_s.searchsorted(ends_s, side="right")
-    spans_gap = _holds_gap(beats, first, stop)
-    if beats.after_gap.any() and (gaps_s := beats.gaps_s()):
-        gap_starts_s, gap_ends_s = np.transpose(gaps_s)
+    spans_gap = np.zeros(len(first), bool)
+    if np.count_nonzero(beats.after_gap[1:]):
+        gap_starts_s, gap_ends_s = np.transpose(beats.gaps_s())
+        spans_gap = _holds_gap(beats, first, stop)
         spans_gap |= gap_starts_s.searchsorted(ends_s) > gap_ends_s.searchsorted(starts_s, side="right")
     series_ms = beats.rr_ms
     if settings.smoothing is not None and len(starts_s):
@@ -180,20 +181,23 @@ def _window_alpha1(series_ms: Floats, first: Indices, stop: Indices, *, overlap:
 def _window_variances(series_ms: Floats, first: Indices, stop: Indices, overlap: bool) -> Floats:
     """F² by scale and window. A box's residual is the same in every window, so running sums share it."""
     count, largest = len(series_ms), ALPHA1_SCALES[-1]
-    residuals = box_residuals(series_ms, min_scale=ALPHA1_SCALES[0], max_scale=largest)
-    # sums[row, i] adds up the boxes that start before i, a whole number of strides away.
-    sums = np.zeros((len(residuals), count + largest))
+    # sums[row, largest + i] adds up the box that starts at i and those a whole number of strides before it.
+    sums = np.zeros((len(ALPHA1_SCALES), count + 2 * largest))
+    box_residuals(series_ms, min_scale=ALPHA1_SCALES[0], max_scale=largest, out=sums[:, largest:-largest])
+    row_starts = np.arange(largest, sums.size, sums.shape[1])[:, None]
     if overlap:
-        np.cumsum(residuals, axis=1, out=sums[:, 1 : count + 1])
+        np.cumsum(sums, axis=1, out=sums)
+        begin = first + (row_starts - 1)
         reach = stop - first - _SCALES + 1
         points = reach * _SCALES
     else:
-        for row, scale in enumerate(ALPHA1_SCALES):
-            sums[row, scale : scale + count] = residuals[row]
-            by_stride = sums[row, : (count // scale + 1) * scale].reshape(-1, scale)
-            np.add.accumulate(by_stride, axis=0, out=by_stride)
-        reach = points = (stop - first) // _SCALES * _SCALES
-    begin = first + np.arange(0, sums.size, sums.shape[1])[:, None]
+        for row, scale in zip(sums, ALPHA1_SCALES, strict=True):
+            by_stride = row[: len(row) // scale * scale].reshape(-1, scale)
+            # Each sum waits for the one before it, and a complex sum does two in that time.
+            lanes = by_stride if scale % 2 else by_stride.view(np.complex128)
+            np.add.accumulate(lanes, 0, None, lanes)
+        begin = first + (row_starts - _SCALES)
+        reach = points = ((stop - first) / _SCALES).astype(np.intp) * _SCALES
     return (sums.take(begin + reach) - sums.take(begin)) / points
 
 

@@ -45,7 +45,9 @@ def estimates(method, alpha1_of, *, step_s=5):
     time_s = np.arange(260, 1140.1, step_s)
     hr_bpm = np.interp(time_s, [260, 1140], [100, 180])
     track = pd.DataFrame({"time_s": time_s, "hr_bpm": hr_bpm, "alpha1": alpha1_of(hr_bpm)})
-    evidence = Evidence(test=stepped(), track=track, window_s=120, settings=SETTINGS, ddfa=DdfaSettings())
+    evidence = Evidence(
+        test=stepped(), track=track, window_s=120, settings=SETTINGS, ddfa=DdfaSettings(), exponents=None
+    )
     return SESSION_METHODS[method].estimate(evidence)
 
 

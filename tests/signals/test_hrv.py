@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from engine.signals.beats import Beats
@@ -128,9 +128,10 @@ def test_nothing_successive_spans_a_gap():
     assert np.array(poincare_pairs(joined_by_gap([1.0, 2], [3, 4]))).tolist() == [[1, 3], [2, 4]]
 
 
-@given(st.integers(0, 999), st.integers(1, 299))
-def test_entropy_counts_only_patterns_within_a_run(seed, cut):
-    rr_ms = np.round(noise_ms(300, seed))
+@given(st.integers(0, 999), st.integers(1, 299), st.just(300))
+@example(seed=0, cut=700, count=1100)  # More than one block of patterns.
+def test_entropy_counts_only_patterns_within_a_run(seed, cut, count):
+    rr_ms = np.round(noise_ms(count, seed))
     runs, tolerance_ms = (rr_ms[:cut], rr_ms[cut:]), 0.2 * rr_ms.std(ddof=1)
     pairs, triples = (
         np.array([run[start : start + size] for run in runs for start in range(len(run) - size + 1)])

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import stdtrit
 
 from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.estimate import Estimate, Estimates, cannot_tell
@@ -71,6 +70,8 @@ class Line:
 
         It ends where a crossing would no longer be reported.
         """
+        from scipy.special import stdtrit
+
         hr_bpm = (alpha1 - self.intercept) / self.slope_per_bpm
         lowest, highest = self.windows.hr_bpm.min(), self.windows.hr_bpm.max()
         floor_bpm, ceiling_bpm = lowest - self.max_extrapolation_bpm, highest + self.max_extrapolation_bpm

@@ -6,15 +6,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.physiology.thresholds.estimate import Estimate, Estimates, cannot_tell
-from engine.signals.beats import Beats, Floats
-from engine.signals.ddfa import DdfaSettings, dynamic_exponents, mean_of_known
+from engine.signals.beats import Floats
+from engine.signals.ddfa import DdfaSettings, Exponents, mean_of_known
 
 _Z_95 = 1.96
 # With fewer scales, their spread says nothing about the error.
 _MIN_SCALES = 3
 
 
-def ddfa_thresholds(exercise: Beats, settings: DdfaSettings) -> Estimates:
+def ddfa_thresholds(exponents: Exponents, settings: DdfaSettings) -> Estimates:
     """After Kanniainen et al. (2023); the constants were not checked against that paper.
 
     Exponents are binned by whole bpm, and each scale loses the mean of its lowest bins. The scales are
@@ -23,7 +23,6 @@ def ddfa_thresholds(exercise: Beats, settings: DdfaSettings) -> Estimates:
     The interval is ours: where the curve's 95 % band, from the spread between scales, does the same. It ends
     at the heart rates covered, and says how sharp the crossing is, not how far it is from a laboratory's.
     """
-    exponents = dynamic_exponents(exercise, settings)
     if not len(exponents):
         return cannot_tell("No stretch of exercise without a gap is long and varied enough for DDFA.")
     edges_bpm = np.arange(math.floor(exponents.hr_bpm.min()), math.floor(exponents.hr_bpm.max()) + 2) * 1.0

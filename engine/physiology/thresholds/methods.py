@@ -55,7 +55,7 @@ METHODS: dict[str, SessionMethod | FittedMethod] = {
     "alpha1-corrected": SessionMethod("α1 line, corrected", corrected_thresholds),
     "alpha1-rogers": SessionMethod("α1 line, falling stretch", rogers_thresholds),
     "alpha1-personalised": SessionMethod("α1 line, personalised", personalised_thresholds),
-    "ddfa": SessionMethod("DDFA", lambda evidence: ddfa_thresholds(evidence.test.exercise, evidence.ddfa)),
+    "ddfa": SessionMethod("DDFA", lambda evidence: ddfa_thresholds(evidence.exponents(), evidence.ddfa)),
 }
 SESSION_METHODS = {name: method for name, method in METHODS.items() if isinstance(method, SessionMethod)}
 FITTED_METHODS = {name: method for name, method in METHODS.items() if isinstance(method, FittedMethod)}

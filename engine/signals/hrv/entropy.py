@@ -3,13 +3,17 @@
 from math import log
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.signals.beats import Beats, Flags, Floats, Indices
 from engine.signals.hrv.time_domain import sample_sd
 
 TOLERANCE_SD = 0.2
 MIN_PATTERNS = 10
-_CHUNK_PATTERNS = 256
+# Patterns are matched against this many others at a time, which keeps the sets in the cache.
+_BLOCK_PATTERNS = 1024
+_BIT = np.uint64(1) << np.arange(_BLOCK_PATTERNS, dtype=np.uint64) % np.uint64(64)
+_WORD = np.arange(_BLOCK_PATTERNS) // 64
 
 
 def entropy_measures(beats: Beats) -> dict[str, float]:
@@ -17,54 +21,76 @@ def entropy_measures(beats: Beats) -> dict[str, float]:
 
     Departure: a pattern that would span a gap is left out. So is a measure that cannot be had.
     """
-    joined = np.append(~beats.after_gap[1:], False)
-    starts = np.flatnonzero(joined)
-    starts = starts[beats.rr_ms[starts].argsort()]
+    joined = np.zeros(len(beats), bool)
+    np.logical_not(beats.after_gap[1:], out=joined[:-1])
+    order = beats.rr_ms.argsort()
+    starts = order[joined[order]]
     has_third = joined[starts + 1]
-    triple_count = int(has_third.sum())
+    triple_count = int(np.count_nonzero(has_third))
     tolerance_ms = TOLERANCE_SD * sample_sd(beats.rr_ms)
     if triple_count < MIN_PATTERNS or not tolerance_ms:
         return {}
-    pair_matches, triple_matches, extendable_matches = _matches(beats.rr_ms, starts, has_third, tolerance_ms)
-    triple_matches = triple_matches[has_third]
-    values = {
-        "approximate_entropy": float(
-            np.log(pair_matches / len(starts)).mean() - np.log(triple_matches / triple_count).mean()
-        )
-    }
+    ranks = _ranks(beats.rr_ms, order, tolerance_ms)
+    pairs, extendable, triples = _matches(ranks, starts, has_third)
+    triples = triples[has_third]
+    values = {"approximate_entropy": _mean_log_share(pairs) - _mean_log_share(triples)}
     # Sample entropy does not count a pattern as its own match.
-    if still_matching := int(triple_matches.sum()) - triple_count:
-        values["sample_entropy"] = log((extendable_matches - triple_count) / still_matching)
+    if still_matching := float(triples.sum()) - triple_count:
+        values["sample_entropy"] = log((float(extendable[has_third].sum()) - triple_count) / still_matching)
     return values
 
 
-def _matches(
-    rr_ms: Floats, starts: Indices, has_third: Flags, tolerance_ms: float
-) -> tuple[Indices, Indices, int]:
-    """Each pattern's matches over two beats and over three, and the two-beat total among those with a third.
+def _mean_log_share(matches: Floats) -> float:
+    return float(np.log(matches / len(matches)).sum()) / len(matches)
 
-    ``starts`` ascends by its first interval, so a chunk of patterns can match only a narrow range of them.
+
+def _ranks(rr_ms: Floats, order: Indices, tolerance_ms: float) -> Indices:
+    """Three rows: each interval's rank, the first rank within its tolerance, and the first beyond it."""
+    sorted_ms = rr_ms[order]
+    # One more column, which matches nothing, stands for the third beat of the last pair.
+    ranks = np.full((3, len(rr_ms) + 1), len(rr_ms))
+    ranks[0][order] = np.arange(len(rr_ms))
+    ranks[1][order] = sorted_ms.searchsorted(sorted_ms - tolerance_ms, side="left")
+    ranks[2][order] = sorted_ms.searchsorted(sorted_ms + tolerance_ms, side="right")
+    return ranks
+
+
+def _matches(ranks: Indices, starts: Indices, has_third: Flags) -> Floats:
+    """Three rows: each pattern's matches over two beats, those of them with a third, and matches over three.
+
+    ``starts`` ascends by its first interval, so a block of patterns can match only a narrow range of them.
     """
-    # Ranks in the smallest unsigned type compare several times faster than floats, and just as exactly.
-    levels_ms, level = np.unique(rr_ms, return_inverse=True)
-    small = np.min_scalar_type(len(levels_ms))
-    rank = level.take(starts + np.arange(3)[:, None], mode="clip")
-    low = levels_ms.searchsorted(levels_ms - tolerance_ms, side="left")[rank]
-    high = levels_ms.searchsorted(levels_ms + tolerance_ms, side="right")[rank]
-    rank_small, low_small, width = rank.astype(small), low.astype(small), (high - low).astype(small)
-
-    pair_matches, triple_matches = np.empty((2, len(starts)), np.intp)
-    extendable_matches = 0
-    for first in range(0, len(starts), _CHUNK_PATTERNS):
-        rows = slice(first, first + _CHUNK_PATTERNS)
-        near = slice(*rank[0].searchsorted([low[0, first], high[0, rows][-1]]))
-        # A rank below the range wraps round to a large number, so one comparison tests both ends.
-        close = np.packbits(
-            rank_small[:, None, near] - low_small[:, rows, None] < width[:, rows, None], axis=2
+    rank, low, high = ranks.take(starts + np.arange(3)[:, None], axis=1)
+    matches = np.zeros((3, len(starts)))
+    for first in range(0, len(starts), _BLOCK_PATTERNS):
+        block = slice(first, first + _BLOCK_PATTERNS)
+        near = slice(
+            high[0].searchsorted(rank[0, first], side="right"),
+            low[0].searchsorted(rank[0, block][-1], side="right"),
         )
-        matching = close[0] & close[1]
-        pair_matches[rows] = np.bitwise_count(matching).sum(axis=1)
-        matching &= np.packbits(has_third[near])
-        extendable_matches += int(np.bitwise_count(matching[has_third[rows]]).sum())
-        triple_matches[rows] = np.bitwise_count(matching & close[2]).sum(axis=1)
-    return pair_matches, triple_matches, extendable_matches
+        sets = _close_sets(rank[:, block], low[:, near], high[:, near], rank_count=ranks.shape[1])
+        with_third = np.zeros(64 * sets.shape[2], bool)
+        with_third[: len(has_third[block])] = has_third[block]
+        sets[0] &= sets[1]
+        np.bitwise_and(sets[0], np.packbits(with_third, bitorder="little").view("<u8"), out=sets[1])
+        sets[2] &= sets[1]
+        matches[:, near] += np.einsum("kpw->kp", np.bitwise_count(sets).astype(np.uint16))
+    return matches
+
+
+def _close_sets(rank: Indices, low: Indices, high: Indices, *, rank_count: int) -> NDArray[np.uint64]:
+    """By beat of the pattern and by range: a bit for each of the block's patterns whose rank is in the range.
+
+    That is the difference of two sets of "all below this rank", so 64 patterns are compared in one step.
+    """
+    size, beat = rank.shape[1], np.arange(3)[:, None]
+    offset = beat * (rank_count + 1)
+    rank = rank + offset
+    below = np.bincount(rank.ravel() + 1, minlength=3 * (rank_count + 1)).cumsum()
+    words = _WORD[size - 1] + 1
+    sets = np.zeros((3 * size + 1, words), np.uint64)
+    sets.ravel()[below[rank + 1] * words + _WORD[:size]] = _BIT[:size]
+    np.bitwise_xor.accumulate(sets, axis=0, out=sets)
+    close = sets.take(below[high + offset], axis=0)
+    close ^= sets.take(below[low + offset], axis=0)
+    return close

@@ -16,6 +16,7 @@ LONGEST_SEGMENT_S = 3600
 RESOLVING_CYCLES = 4
 # Slower than 20 bpm is no heartbeat.
 _LONGEST_MEAN_RR_S = 3
+_BAND_EDGES_HZ = np.array(list(BANDS_HZ.values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +40,13 @@ def spectrum(beats: Beats) -> Spectrum:
     # At least twice the segment, for finer band edges, and a power of two, for speed.
     size = 2 ** (2 * _segment_samples(runs_ms[0]) - 1).bit_length()
     frequency_hz = np.arange(int(size * HIGHEST_HZ / RESAMPLING_HZ) + 1) * (RESAMPLING_HZ / size)
-    weighted, weights = np.zeros((2, len(frequency_hz)))
-    for run_ms in runs_ms:
-        lowest_hz = 0 if run_ms is runs_ms[0] else RESOLVING_CYCLES * RESAMPLING_HZ / len(run_ms)
-        weight = len(run_ms) * (frequency_hz >= lowest_hz)
-        weighted += weight * _welch(run_ms, size)[: len(frequency_hz)]
-        weights += weight
-    return Spectrum(frequency_hz, weighted / weights)
+    power_ms2_hz, weights = _welch(runs_ms[0], size, len(frequency_hz)), len(runs_ms[0])
+    for run_ms in runs_ms[1:]:
+        weight = len(run_ms) * (frequency_hz >= RESOLVING_CYCLES * RESAMPLING_HZ / len(run_ms))
+        weighted = weights * power_ms2_hz + weight * _welch(run_ms, size, len(frequency_hz))
+        weights = weights + weight
+        power_ms2_hz = weighted / weights
+    return Spectrum(frequency_hz, power_ms2_hz)
 
 
 def frequency_measures(beats: Beats) -> dict[str, float]:
@@ -58,15 +59,15 @@ def frequency_measures(beats: Beats) -> dict[str, float]:
     below_ms2 = (
         density.power_ms2_hz.cumsum() - (density.power_ms2_hz + density.power_ms2_hz[0]) / 2
     ) * step_hz
-    total_ms2 = float(np.interp(BANDS_HZ["hf"][1], frequency_hz, below_ms2))
+    edges_ms2 = np.interp(_BAND_EDGES_HZ, frequency_hz, below_ms2).tolist()
+    total_ms2 = edges_ms2[-1][1]
     values = {
         "total_power_ms2": total_ms2,
         "median_frequency_hz": float(np.interp(total_ms2 / 2, below_ms2, frequency_hz)),
     }
     lowest_hz = RESOLVING_CYCLES / max(run.covered_s for run in beats.runs())
-    for band, edges_hz in BANDS_HZ.items():
+    for (band, edges_hz), (low_ms2, high_ms2) in zip(BANDS_HZ.items(), edges_ms2, strict=True):
         if edges_hz[1] > lowest_hz:
-            low_ms2, high_ms2 = np.interp(edges_hz, frequency_hz, below_ms2).tolist()
             values[f"{band}_ms2"] = high_ms2 - low_ms2
     for band in ("lf", "hf"):
         if values.get(f"{band}_ms2"):
@@ -83,13 +84,13 @@ def _resampled_ms(run: Beats) -> Floats:
     # Within a run the intervals are the finer clock: a device may stamp several beats with one time.
     time_s = run.rr_ms.cumsum() / 1000
     span_s = time_s[-1] - time_s[0]
-    if not SHORTEST_RUN_S <= span_s <= _LONGEST_MEAN_RR_S * len(run) or not np.diff(time_s).all():
+    if not SHORTEST_RUN_S <= span_s <= _LONGEST_MEAN_RR_S * len(run) or (time_s[1:] == time_s[:-1]).any():
         return np.empty(0)
     from scipy.interpolate import splev, splrep
 
     spline = splrep(time_s, run.rr_ms - run.rr_ms[0], s=0)
     even_ms = splev(np.arange(time_s[0], time_s[-1], 1 / RESAMPLING_HZ), spline)
-    return even_ms - even_ms.mean()
+    return even_ms - even_ms.sum() / len(even_ms)
 
 
 def _segment_samples(even_ms: Floats) -> int:
@@ -97,10 +98,15 @@ def _segment_samples(even_ms: Floats) -> int:
     return min(len(even_ms) // 4 * 2, LONGEST_SEGMENT_S * RESAMPLING_HZ)
 
 
-def _welch(even_ms: Floats, size: int) -> Floats:
+def _welch(even_ms: Floats, size: int, frequency_count: int) -> Floats:
     """Written out because scipy.signal is slow to import, and this is all that is needed of it."""
     length = _segment_samples(even_ms)
-    hann = np.hanning(length + 1)[:-1]
-    starts = np.arange(0, len(even_ms) - length + 1, length // 2)
-    transforms = np.fft.rfft(even_ms[starts[:, None] + np.arange(length)] * hann, size)
-    return np.square(np.abs(transforms)).mean(axis=0) * (2 / (RESAMPLING_HZ * np.square(hann).sum()))
+    hann = 0.5 - 0.5 * np.cos(np.arange(length) * (2 * np.pi / length))
+    starts = range(0, len(even_ms) - length + 1, length // 2)
+    segments_ms = np.zeros((len(starts), size))
+    for segment_ms, start in zip(segments_ms, starts, strict=True):
+        np.multiply(even_ms[start : start + length], hann, out=segment_ms[:length])
+    transforms = np.fft.rfft(segments_ms)[:, :frequency_count]
+    # The squares of a Hann window add up to 3/8 of its length.
+    scale = 2 / (RESAMPLING_HZ * 3 / 8 * length * len(starts))
+    return np.square(np.abs(transforms)).sum(axis=0) * scale

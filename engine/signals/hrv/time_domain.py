@@ -4,12 +4,15 @@ from math import nan, sqrt
 
 import numpy as np
 
-from engine.signals.beats import Beats, Floats
+from engine.signals.beats import Beats, Floats, Indices
 
 HISTOGRAM_BIN_MS = 1000 / 128
 SDANN_WINDOW_S = 300
 # Two seconds either side of the commonest interval: anything further is no heartbeat.
 _TRIANGLE_REACH_BINS = 256
+_DISTANCE_BINS = np.arange(_TRIANGLE_REACH_BINS + 1)
+# Row k falls from one to zero in k + 1 bins.
+_UNIT_SLOPES = np.maximum(0, 1 - _DISTANCE_BINS / (_DISTANCE_BINS[:, None] + 1))
 
 
 def poincare_pairs(beats: Beats) -> tuple[Floats, Floats]:
@@ -23,7 +26,7 @@ def time_measures(beats: Beats) -> dict[str, float]:
 
     Departure: SDANN is given from three 5-minute windows on, not only for a whole day.
     """
-    mean_ms, sdnn_ms = float(beats.rr_ms.mean()), sample_sd(beats.rr_ms)
+    mean_ms, sdnn_ms = float(beats.rr_ms.sum()) / len(beats), sample_sd(beats.rr_ms)
     return {
         "mean_nn_ms": mean_ms,
         "min_nn_ms": float(beats.rr_ms.min()),
@@ -50,7 +53,7 @@ def _successive_measures(beats: Beats, mean_ms: float) -> dict[str, float]:
     if len(rr_ms) < 2:
         return {}
     change_ms = next_rr_ms - rr_ms
-    rmssd_ms, sdsd_ms = sqrt(np.square(change_ms).mean()), sample_sd(change_ms)
+    rmssd_ms, sdsd_ms = sqrt(np.square(change_ms).sum() / len(change_ms)), sample_sd(change_ms)
     # Intervals read in seconds carry rounding error, which must not lift exactly 50 ms over the limit.
     nn50 = float(np.count_nonzero(np.abs(change_ms) > 50 + 1e-9))
     sd1_ms, sd2_ms = sdsd_ms / sqrt(2), sample_sd(rr_ms + next_rr_ms) / sqrt(2)
@@ -77,19 +80,22 @@ def _sdann_ms(beats: Beats) -> float:
 
 
 def _histogram_measures(rr_ms: Floats) -> dict[str, float]:
-    bins, counts = np.unique(np.floor(rr_ms / HISTOGRAM_BIN_MS), return_counts=True)
-    height, offsets = counts.max(), bins - bins[counts.argmax()]
-    base_bins = _slope_width(offsets, counts, height) + _slope_width(-offsets, counts, height)
+    bins = np.floor(rr_ms / HISTOGRAM_BIN_MS)
+    bins.sort()
+    counts = bins.searchsorted(bins, side="right") - np.arange(len(bins))
+    peak = counts.argmax()
+    offsets = bins - bins[peak]
+    first, stop = offsets.searchsorted((-_TRIANGLE_REACH_BINS, _TRIANGLE_REACH_BINS + 1))
+    near = offsets[first:stop].astype(np.intp)
+    histogram, middle = np.bincount(near - near[0]), -near[0]
+    base_bins = _slope_width(histogram[middle:]) + _slope_width(histogram[middle::-1])
     return {
-        "triangular_index": float(len(rr_ms) / height),
-        "tinn_ms": base_bins * HISTOGRAM_BIN_MS if len(bins) > 1 else nan,
+        "triangular_index": len(rr_ms) / int(counts[peak]),
+        "tinn_ms": base_bins * HISTOGRAM_BIN_MS if bins[-1] > bins[0] else nan,
     }
 
 
-def _slope_width(offsets: Floats, counts: np.ndarray, height: int) -> int:
-    """In how many bins the least-squares line falls from the peak to zero, towards positive offsets."""
-    side = (offsets >= 0) & (offsets <= _TRIANGLE_REACH_BINS)
-    histogram = np.bincount(offsets[side].astype(np.intp), weights=counts[side])
-    distance = np.arange(len(histogram))
-    slopes = height * np.maximum(0, 1 - distance / (distance[:, None] + 1))
+def _slope_width(histogram: Indices) -> int:
+    """In how many bins the least-squares line falls from the first bin, which is the peak, to zero."""
+    slopes = histogram[0] * _UNIT_SLOPES[: len(histogram), : len(histogram)]
     return int(np.square(slopes - histogram).sum(axis=1).argmin()) + 1

@@ -2,14 +2,13 @@
 
 from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.evidence import Evidence
-from engine.physiology.thresholds.graded_test import GradedTest
 from engine.study.recordings.session_data import SessionData
 
 EVIDENCE_SETTINGS = ("correction", "window", "trust", "thresholds", "ddfa")
 
 
 def session_evidence(session: SessionData) -> Evidence | CannotTell:
-    test = GradedTest.from_session(session.correction, session.stages)
+    test = session.graded_test
     if isinstance(test, CannotTell):
         return test
     settings = session.settings
@@ -19,4 +18,5 @@ def session_evidence(session: SessionData) -> Evidence | CannotTell:
         window_s=settings.window.window_s,
         settings=settings.thresholds,
         ddfa=settings.ddfa,
+        exponents=lambda: session.exponents_between(test.start_s, test.end_s),
     )

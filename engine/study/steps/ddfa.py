@@ -3,7 +3,6 @@
 import pandas as pd
 
 from engine.physiology.ddfa_maps import condense, exercise_span_s
-from engine.signals.ddfa import dynamic_exponents
 from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
 
@@ -12,7 +11,7 @@ def _condensed(session: SessionData) -> pd.DataFrame:
     span_s = exercise_span_s(session.stages)
     if span_s is None:
         return pd.DataFrame(columns=["condensed"])
-    exponents = dynamic_exponents(session.correction.beats.between(*span_s), session.settings.ddfa)
+    exponents = session.exponents_between(*span_s)
     return pd.DataFrame({"condensed": [condense(exponents, span_s)]})
 
 

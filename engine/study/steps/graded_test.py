@@ -3,13 +3,12 @@
 import pandas as pd
 
 from engine.physiology.cannot_tell import CannotTell
-from engine.physiology.thresholds.graded_test import GradedTest
 from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
 
 
 def _curve(session: SessionData) -> pd.DataFrame:
-    test = GradedTest.from_session(session.correction, session.stages)
+    test = session.graded_test
     return pd.DataFrame() if isinstance(test, CannotTell) else pd.DataFrame(vars(test.curve))
 
 

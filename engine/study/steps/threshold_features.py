@@ -5,7 +5,6 @@ import math
 import pandas as pd
 
 from engine.physiology.cannot_tell import CannotTell
-from engine.physiology.thresholds.graded_test import GradedTest
 from engine.physiology.thresholds.methods import FITTED_METHODS
 from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
@@ -16,7 +15,7 @@ _NUMBERS = {"peak_hr_bpm": float} | {
 
 
 def _features(session: SessionData) -> pd.DataFrame:
-    test = GradedTest.from_session(session.correction, session.stages)
+    test = session.graded_test
     if isinstance(test, CannotTell):
         return pd.DataFrame([{"reason": test.reason, **dict.fromkeys(_NUMBERS, math.nan)}])
     numbers = {"peak_hr_bpm": test.peak_hr_bpm}
