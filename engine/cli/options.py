@@ -16,6 +16,13 @@ StudyOption = Annotated[
     Path | None,
     typer.Option("--study", metavar="FILE", help="The study file. Default: the one in your data folder."),
 ]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS",
+        help="Compute on this Dask scheduler's workers, such as tcp://10.0.0.5:8786. They get numbers only.",
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
 

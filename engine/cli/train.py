@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.options import JsonOption, StudyOption, print_json, progress_bar, tell
+from engine.cli.options import JsonOption, SchedulerOption, StudyOption, print_json, progress_bar, tell
 from engine.errors import InputError
 
 
@@ -39,12 +39,18 @@ def train(
     ] = None,
     as_json: JsonOption = False,
     study: StudyOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Train a model, and score it beside chance, heart rate alone and the α1 rule."""
+    from engine.folders import default_study_path
     from engine.formats.source import SourceFile
+    from engine.jobs.cluster import workers_at
+    from engine.models.fitting import Fitting
     from engine.models.spec import TrainingSpec
     from engine.models.table import TableRecipe
     from engine.models.validation import validate, validate_on
+    from engine.store.copies import finished_folds_folder
+    from engine.study.analysis.updating import analyse_stale
     from engine.study.handle import Study
     from engine.study.modelling.feature_tables import csv_table, study_table
     from engine.study.modelling.saved_models import save_model
@@ -56,7 +62,7 @@ def train(
     choices = {"model": model, "split": split, "seed": seed, "permutations": permutations}
     spec = TrainingSpec.from_values(choices | {"diagnostics": diagnostics}, source="The options")
     with ExitStack() as stack:
-        other = None
+        workers, other = stack.enter_context(workers_at(scheduler)), None
         if table:
             features = csv_table(SourceFile.from_path(table))
             opened = None if save is None else stack.enter_context(Study.open(study))
@@ -64,18 +70,24 @@ def train(
             wanted = {"target": target, "unit": unit or "windows", "relative_to_rest": relative}
             recipe = TableRecipe.from_values(wanted, source="The options")
             opened = stack.enter_context(Study.open(study, create=False))
+            with progress_bar("Analysing") as progress:
+                analyse_stale(opened, progress=progress, workers=workers)
             with progress_bar("Measuring") as progress:
                 features = study_table(opened, recipe, progress=progress)
             if test_study:
                 with Study.open(test_study, create=False) as second:
                     if second.path.samefile(opened.path):
                         raise InputError("--test-study must be another study than the one trained on.")
+                    analyse_stale(second, workers=workers)
                     other = replace(study_table(second, recipe), title=test_study.name)
+        # A table of no study has its finished folds kept in the user's own data folder.
+        folder = finished_folds_folder(opened.path if opened else default_study_path())
+        fitting = Fitting(workers=workers, folder=folder)
         with progress_bar("Training") as progress:
             validation = (
-                validate_on(features, other, spec, progress=progress)
+                validate_on(features, other, spec, progress=progress, fitting=fitting)
                 if other
-                else validate(features, spec, progress=progress)
+                else validate(features, spec, progress=progress, fitting=fitting)
             )
         for warning in validation.warnings:
             tell(f"Warning: {warning}")

@@ -1,8 +1,7 @@
 """How a model does on rows that it did not learn from, beside chance, heart rate alone and the α1 rule."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import count
 from typing import Literal
 
 import numpy as np
@@ -13,25 +12,28 @@ from engine.models import diagnostics, metrics
 from engine.models.classifiers import (
     MODELS,
     check_trainable,
-    class_probabilities,
     model_name,
     present_classes,
     why_no_alpha1_rule,
 )
+from engine.models.fitting import IN_MEMORY, Fitting, fit_all
 from engine.models.folds import Fold, outer_folds
-from engine.models.held_out import Tick, fold_models, held_out_classes, held_out_truth
-from engine.models.scores import Baseline, Baselines, Mistake, Validation
+from engine.models.held_out import class_names, held_out_truth
+from engine.models.scores import Baseline, Baselines, LearningPoint, Mistake, Validation
 from engine.models.spec import TrainingSpec
 from engine.models.table import FeatureTable
-
-Progress = Callable[[int, int], None]
+from engine.progress import Progress
 
 FEWEST_PARTICIPANTS = 3
 FEW_PARTICIPANTS = 10
 MOST_MISTAKES_LISTED = 30
+_HR_MODEL = "logistic"
+_ALPHA1_MODEL = "alpha1-published"
 
 
-def validate(table: FeatureTable, spec: TrainingSpec, *, progress: Progress | None = None) -> Validation:
+def validate(
+    table: FeatureTable, spec: TrainingSpec, *, progress: Progress | None = None, fitting: Fitting = IN_MEMORY
+) -> Validation:
     """Cross-validate. ``progress(done, total)`` is called after each fit, and may raise to cancel."""
     check_trainable(table, spec)
     people = table.rows["participant"].nunique()
@@ -41,11 +43,18 @@ def validate(table: FeatureTable, spec: TrainingSpec, *, progress: Progress | No
             f"and the table has {people}. Add more people."
         )
     folds, description = outer_folds(table.rows["participant"], spec)
-    return _validate(table, spec, folds, split=spec.split, description=description, progress=progress)
+    return _validate(
+        table, spec, folds, split=spec.split, description=description, progress=progress, fitting=fitting
+    )
 
 
 def validate_on(
-    table: FeatureTable, other: FeatureTable, spec: TrainingSpec, *, progress: Progress | None = None
+    table: FeatureTable,
+    other: FeatureTable,
+    spec: TrainingSpec,
+    *,
+    progress: Progress | None = None,
+    fitting: Fitting = IN_MEMORY,
 ) -> Validation:
     """Learn from all of ``table`` and test on all of ``other``, a second study."""
     check_trainable(table, spec)
@@ -77,6 +86,7 @@ def validate_on(
         split="study",
         description=f"Learned from {table.title}, tested on {other.title}",
         progress=progress,
+        fitting=fitting,
     )
     if not repeated:
         return result
@@ -92,18 +102,16 @@ def _validate(
     split: Literal["participant", "row", "study"],
     description: str,
     progress: Progress | None,
+    fitting: Fitting,
 ) -> Validation:
     from sklearn.metrics import confusion_matrix
 
-    name, tick = model_name(table, spec), _ticker(table, spec, folds, progress)
+    name = model_name(table, spec)
     tested = np.concatenate([fold.test for fold in folds])
     truth, people = held_out_truth(table, folds), table.rows["participant"].to_numpy(str)[tested]
-    values = table.rows[list(table.features)]
-
-    models = list(fold_models(table, spec, folds, tick))
-    unseen = [(model, values.iloc[fold.test]) for model, fold in zip(models, folds, strict=True)]
-    predicted = np.concatenate([model.predict(rows) for model, rows in unseen]).astype(str)
-    probabilities = np.vstack([class_probabilities(model, rows, table.classes) for model, rows in unseen])
+    fits = fit_all(table, spec, folds, rivals=_rival_features(table), fitting=fitting, progress=progress)
+    predicted = class_names(table, (one["predicted"] for one in fits.folds))
+    probabilities = np.vstack([one["probabilities"] for one in fits.folds])
     score, right = metrics.balanced_accuracy(truth, predicted), (truth == predicted).astype(float)
     confusion = confusion_matrix(truth, predicted, labels=list(table.classes))
     curves = [
@@ -113,7 +121,7 @@ def _validate(
     ]
     wrong = sorted(np.flatnonzero(truth != predicted), key=lambda n: tested[n])
     warnings = _warnings(table, folds, split=split)
-    if any(not getattr(model[-1], "calibrated_on_others_", True) for model in models):
+    if not all(one["calibrated_on_others"] for one in fits.folds):
         warnings.append("Too few people have each class to calibrate on others: certainty is overstated.")
     if not wrong:
         warnings.append(
@@ -131,7 +139,7 @@ def _validate(
         balanced_accuracy=score,
         interval=metrics.resampled_interval(right, truth, people, seed=spec.seed),
         accuracy=right.mean(),
-        baselines=_baselines(table, folds, predicted, people, seed=spec.seed, tick=tick),
+        baselines=_baselines(table, folds, predicted, people, fits.rivals, seed=spec.seed),
         confusion=confusion.tolist(),
         per_class=metrics.class_scores(confusion, table.classes),
         per_participant=metrics.participant_scores(truth, predicted, people),
@@ -143,11 +151,12 @@ def _validate(
         ),
         roc=tuple(metrics.roc(*curve) for curve in curves),
         calibration=tuple(metrics.calibration(*curve) for curve in curves),
-        importance=diagnostics.importance(table, models, folds, score=score, seed=spec.seed, tick=tick)
-        if spec.diagnostics
-        else (),
-        learning_curve=diagnostics.learning_curve(table, spec, folds, tick) if spec.diagnostics else (),
-        permutation=diagnostics.permutation_test(table, spec, folds, score=score, tick=tick)
+        importance=diagnostics.importance(table, fits.folds, score=score) if spec.diagnostics else (),
+        learning_curve=tuple(
+            LearningPoint(participants=size, balanced_accuracy=reached)
+            for size, reached in fits.learning_scores.items()
+        ),
+        permutation=diagnostics.permutation_test(table, fits.shuffled_scores, score=score)
         if spec.permutations
         else None,
         warnings=tuple(warnings),
@@ -160,26 +169,31 @@ def _why_no_hr_alone(table: FeatureTable) -> str | None:
     return None
 
 
+def _rival_features(table: FeatureTable) -> dict[str, str]:
+    features = {
+        _HR_MODEL: None if _why_no_hr_alone(table) else table.hr_feature,
+        _ALPHA1_MODEL: None if why_no_alpha1_rule(table) else table.alpha1_feature,
+    }
+    return {model: feature for model, feature in features.items() if feature is not None}
+
+
 def _baselines(
     table: FeatureTable,
     folds: Sequence[Fold],
     predicted: metrics.Labels,
     people: metrics.Labels,
+    rivals: Mapping[str, metrics.Labels],
     *,
     seed: int,
-    tick: Tick,
 ) -> Baselines:
     truth = held_out_truth(table, folds)
     score, chance = metrics.balanced_accuracy(truth, predicted), 1 / len(set(truth))
     right = (truth == predicted).astype(float)
 
-    def rival(label: str, model: str, feature: str | None, reason: str | None) -> Baseline:
-        if reason or feature is None:
+    def rival(label: str, model: str, reason: str | None) -> Baseline:
+        if reason:
             return Baseline(label=label, reason=reason)
-        answers = held_out_classes(
-            replace(table, features=(feature,)), TrainingSpec(model=model), folds, tick
-        )
-        return scored(label, metrics.balanced_accuracy(truth, answers), truth == answers)
+        return scored(label, metrics.balanced_accuracy(truth, rivals[model]), truth == rivals[model])
 
     def scored(label: str, rival_score: float, credit: float | np.ndarray) -> Baseline:
         return Baseline(
@@ -191,23 +205,9 @@ def _baselines(
 
     return Baselines(
         chance=scored("chance", chance, chance),
-        hr_alone=rival("heart rate alone", "logistic", table.hr_feature, _why_no_hr_alone(table)),
-        alpha1_rule=rival("the α1 rule", "alpha1-published", table.alpha1_feature, why_no_alpha1_rule(table)),
+        hr_alone=rival("heart rate alone", _HR_MODEL, _why_no_hr_alone(table)),
+        alpha1_rule=rival("the α1 rule", _ALPHA1_MODEL, why_no_alpha1_rule(table)),
     )
-
-
-def _ticker(
-    table: FeatureTable, spec: TrainingSpec, folds: Sequence[Fold], progress: Progress | None
-) -> Tick:
-    if progress is None:
-        return lambda: None
-    rivals = [_why_no_hr_alone(table), why_no_alpha1_rule(table)].count(None)
-    total = len(folds) * (1 + rivals + spec.permutations)
-    if spec.diagnostics:
-        total += len(table.features) + len(folds) * len(diagnostics.learning_sizes(table, folds))
-    done = count(1)
-    progress(0, total)
-    return lambda: progress(next(done), total)
 
 
 def _warnings(table: FeatureTable, folds: Sequence[Fold], *, split: str) -> list[str]:

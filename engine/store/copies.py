@@ -63,6 +63,11 @@ def leftovers(study_path: Path) -> list[Path]:
     return found
 
 
+def finished_folds_folder(study_path: Path) -> Path:
+    """Of a training that has not ended. It is named so that ``leftovers``, and with it erasure, finds it."""
+    return study_path.with_name(f"{study_path.name}.partial-folds")
+
+
 @contextmanager
 def scratch_folder(study_path: Path) -> Iterator[Path]:
     """Owner-only, and beside the study: on its disk, which may be the only encrypted one."""

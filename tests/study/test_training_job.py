@@ -84,7 +84,9 @@ def test_the_worker_ends_when_its_parent_is_gone():
     request = endless()
     command = [sys.executable, "-P", "-m", "engine.study.modelling.training_worker"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as worker:
-        replies, _ = worker.communicate(pickle.dumps((request.data, None, request.spec)), PATIENCE_S)
+        replies, _ = worker.communicate(
+            pickle.dumps((request.data, None, request.spec, None, False)), PATIENCE_S
+        )
     assert worker.returncode == 1
     assert b"result" not in replies
 

@@ -181,6 +181,7 @@ ARGUMENTS = {
     "sent": sent_run([300, 320], token="second"),
     "session": lambda owner: session_data.load_session(owner, RIDE),
     "session_id": RIDE,
+    "session_ids": [RIDE],
     "settings": AnalysisSettings(),
     "sign_in_key": "1",
     "signal": lambda owner: ecg_signals(owner, SIGNALS)[0],
@@ -201,6 +202,7 @@ ARGUMENTS = {
     "threshold": 1,
     "to_s": PEAKS_S[9] + 0.01,
     "trainer": None,
+    "traits": None,
     "validation": lambda owner: saved_models.load_validation(owner, 1),
     "verified": True,
     "version": 1,
@@ -282,5 +284,12 @@ ON_A_COPY = {
 # The planted study cannot give these what they need. They get as far as saying so.
 ENDS_WITH = {
     "demo.build.build_demo": "holds real participants",
+    "demo.guard.require_demo": "is not a demo",
+    "demo.lab_files.add_emg": "is not a demo",
+    "demo.lab_files.add_gas": "is not a demo",
+    "demo.return_visits.add_return_visits": "is not a demo",
+    "demo.team_work.add_models": "is not a demo",
+    "demo.team_work.add_reviews": "is not a demo",
+    "demo.team_work.add_staff": "is not a demo",
     "live.devices.bluetooth_links": "not a Bluetooth address",
 }

@@ -1,13 +1,16 @@
 """Ramos's fatigue descriptors in a study. Excluded sessions stay out of everything here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 from weakref import WeakKeyDictionary
 
 import pandas as pd
 
 from engine.errors import InputError
+from engine.jobs.running import run_jobs
 from engine.models.descriptors.catalogue import PUBLISHED, QUICK_MEASURES, SPECTRAL_MEASURES, Descriptor
 from engine.models.descriptors.features import PARTS, feature_names, part_features
 from engine.models.descriptors.global_descriptor import GlobalDescriptor, global_descriptor
@@ -21,6 +24,7 @@ from engine.store.database import Database
 from engine.study.access import Permission, needs
 from engine.study.analysis.results import sessions_table
 from engine.study.handle import Study
+from engine.study.live.recording import is_recording
 from engine.study.recordings.emg import session_activations
 from engine.study.recordings.session_data import load_session, load_stages
 from engine.study.settings import load_settings
@@ -71,15 +75,26 @@ def search_descriptors(
     exercise: dict[str, dict[str, Signals]] = {signal: {} for signal in measures}
     control: dict[str, dict[str, Signals]] = {signal: {} for signal in measures}
     total = len(sessions) + len(measures)
-    for done, (code, session_id) in enumerate(sessions[["participant", "session_id"]].to_numpy(), start=1):
-        if wanted := [name for name in measures if measures[name] and code not in exercise[name]]:
-            working, resting = _conditions(study, int(session_id), muscles)
-            for signal in wanted:
-                # Measured here and remembered, so that the progress follows the work.
+
+    def wanted(code: str) -> list[str]:
+        return [signal for signal in measures if measures[signal] and code not in exercise[signal]]
+
+    def jobs() -> Iterator[Callable[[], tuple[Signals, Signals]]]:
+        for code, session_id in sessions[["participant", "session_id"]].to_numpy():
+            conditions = (
+                _conditions(study, int(session_id), muscles) if wanted(code) else (Signals(), Signals())
+            )
+            yield partial(_measured, *conditions, wanted(code))
+
+    with closing(run_jobs(jobs(), count=len(sessions), is_recording=partial(is_recording, study))) as answers:
+        for done, (code, (working, resting)) in enumerate(
+            zip(sessions["participant"], answers, strict=True), 1
+        ):
+            for signal in wanted(code):
                 if sum(len(working.windows(signal, window)) for window in WINDOWS[signal]):
                     exercise[signal][code], control[signal][code] = working, resting
-        if progress:
-            progress(done, total)
+            if progress:
+                progress(done, total)
     found: list[Finding] = []
     for done, (signal, names) in enumerate(measures.items(), start=len(sessions) + 1):
         found += filter(None, (search_measure(name, exercise[signal], control[signal]) for name in names))
@@ -147,6 +162,14 @@ def ramos_table(
         hr_feature="mean_nn_ms_level" if table["mean_nn_ms_level"].notna().any() else None,
         notes=tuple(notes),
     )
+
+
+def _measured(working: Signals, resting: Signals, signals: Sequence[str]) -> tuple[Signals, Signals]:
+    """The search's costly part, as a job: signals remember the windows that were measured."""
+    for signal in signals:
+        for window in WINDOWS[signal]:
+            working.windows(signal, window)
+    return working, resting
 
 
 def _parts(

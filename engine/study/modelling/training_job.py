@@ -1,7 +1,7 @@
 """Training in the background. A study has one job, which outlives any page.
 
-The tables are read in a thread. Validation runs in another process, at the lowest priority and on one
-thread, so that it cannot starve a recording.
+The tables are read in a thread. Validation runs in another process, which starts more if the work repays it.
+All are at the lowest priority and leave a core to a recording.
 """
 
 import logging
@@ -16,17 +16,18 @@ from pathlib import Path
 from typing import Literal
 
 from engine.errors import ExertlabError, InputError, NotAllowedError
+from engine.jobs.finished import forget
+from engine.jobs.local import WORKER_ENVIRONMENT
 from engine.models.scores import Validation
 from engine.models.spec import TrainingSpec
 from engine.models.table import FeatureTable, TableRecipe
+from engine.store.copies import finished_folds_folder
 from engine.study.access import Permission, needs
 from engine.study.account import Account
 from engine.study.handle import Study
+from engine.study.live.recording import is_recording
 from engine.study.modelling.feature_tables import study_table
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 _WINDOWS_FLAGS = getattr(subprocess, "IDLE_PRIORITY_CLASS", 0) | getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
@@ -87,7 +88,7 @@ class TrainingJob:
         try:
             with study:
                 table, other = self._tables(study, request)
-            self._end(JobStatus("done", trained=self._validate(table, other, request.spec)))
+            self._end(JobStatus("done", trained=self._validate(study, table, other, request.spec)))
         except _CancelledError:
             pass
         except ExertlabError as error:
@@ -95,6 +96,9 @@ class TrainingJob:
         except Exception as error:
             logging.getLogger(__name__).exception("Training failed")
             self._end(JobStatus("failed", error=f"Training stopped unexpectedly: {error}"))
+        # After any other early end, training again goes on from the finished folds.
+        if self.status.state == "cancelled":
+            forget(finished_folds_folder(study.path))
 
     def _tables(self, study: Study, request: TrainingRequest) -> tuple[FeatureTable, FeatureTable | None]:
         data, other = request.data, request.test_on
@@ -114,7 +118,9 @@ class TrainingJob:
     def _read(self, study: Study, recipe: TableRecipe, activity: str) -> FeatureTable:
         return study_table(study, recipe, progress=lambda done, total: self._report(activity, done, total))
 
-    def _validate(self, table: FeatureTable, other: FeatureTable | None, spec: TrainingSpec) -> Trained:
+    def _validate(
+        self, study: Study, table: FeatureTable, other: FeatureTable | None, spec: TrainingSpec
+    ) -> Trained:
         self._report("Preparing to train", 0, 1)
         # A worker that ends early closes its pipes, which shows as one of these.
         with suppress(EOFError, OSError, pickle.UnpicklingError), _spawn_worker() as worker:
@@ -124,10 +130,16 @@ class TrainingJob:
             try:
                 # Catches a cancel that came while there was no worker to end.
                 self._report("Preparing to train", 0, 1)
-                pickle.dump((table, other, spec), worker.stdin)
+                recording = is_recording(study)
+                pickle.dump((table, other, spec, finished_folds_folder(study.path), recording), worker.stdin)
                 worker.stdin.flush()
                 while (reply := pickle.load(worker.stdout))[0] == "progress":
                     self._report("Training and testing", *reply[1])
+                    if recording != is_recording(study):
+                        recording = not recording
+                        # The worker may have finished, with its result still to be read.
+                        with suppress(OSError):
+                            os.write(worker.stdin.fileno(), bytes([recording]))
             finally:
                 worker.kill()
             if reply[0] == "error":
@@ -179,6 +191,6 @@ def _spawn_worker() -> subprocess.Popen[bytes]:
         [sys.executable, "-P", "-m", "engine.study.modelling.training_worker"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | _ONE_THREAD,
+        env=os.environ | WORKER_ENVIRONMENT,
         creationflags=_WINDOWS_FLAGS,
     )
