@@ -25,7 +25,8 @@ def write_ecg(path: Path, minutes: int) -> int:
     import duckdb
     import edfio
 
-    from tests.support.ecg import ecg_mv, peak_times_s
+    from engine.devices.rider_ecg import ecg_mv
+    from tests.support.ecg import peak_times_s
 
     peaks_s = peak_times_s(60 * minutes)
     samples = ecg_mv(peaks_s, rate_hz=RATE_HZ).astype(np.float64)

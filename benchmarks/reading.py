@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import resident_mb
+from engine.devices.rider_ecg import ecg_mv
 from engine.formats.detect import read_recording
 from engine.formats.source import SourceFile
 from engine.limits import MEGABYTE
 from engine.study.importing.request import ImportRequest, import_files
-from tests.support.ecg import ecg_mv
 from tests.support.fit_files import fit_file
 
 MAX_GROWTH = 12

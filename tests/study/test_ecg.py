@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from streamlit.testing.v1 import AppTest
 
 from engine.charts.ecg import overview_chart, peaks_chart
+from engine.devices.rider_ecg import ecg_mv
 from engine.errors import ConflictError, InputError
 from engine.formats.recording import Kind, Recording
 from engine.formats.source import SourceFile
@@ -22,7 +23,7 @@ from engine.study.recordings.peaks import load_peaks
 from engine.study.recordings.session_data import load_beats, load_session
 from engine.study.recordings.session_files import append_beats, store_file
 from engine.study.recordings.sessions import insert_session
-from tests.support.ecg import ecg_mv, peak_times_s
+from tests.support.ecg import peak_times_s
 from tests.support.pages import use_study
 
 PEAKS_S = peak_times_s()

@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 import numpy as np
 
+from engine.devices.rider_ecg import ecg_mv
 from engine.formats.recording import Channel, Kind, Recording
 from engine.formats.source import SourceFile
 from engine.models.spec import TrainingSpec
@@ -34,7 +35,7 @@ from engine.study.review.recovery_review import recovery_review
 from engine.study.review.reviews import sign_review
 from engine.study.roles import Role
 from tests.support.consent import add_consented, consent_form
-from tests.support.ecg import ecg_mv, peak_times_s
+from tests.support.ecg import peak_times_s
 from tests.support.model_tables import graded
 from tests.support.recordings import STAGES, ride_intervals, rr_file
 from tests.support.vigilance import sent_run

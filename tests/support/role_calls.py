@@ -152,6 +152,7 @@ ARGUMENTS = {
     "near_s": PEAKS_S[3],
     "new": [REFERENCE],
     "note": "Fine.",
+    "numbered": {},
     "offset_s": 5,
     "oldest_years": 60,
     "pairs": lambda owner: reference_pairs(thresholds_table(owner), Quantity.HEART_RATE),
@@ -284,6 +285,7 @@ ON_A_COPY = {
 # The planted study cannot give these what they need. They get as far as saying so.
 ENDS_WITH = {
     "demo.build.build_demo": "holds real participants",
+    "demo.first_visits.add_first_visits": "is not a demo",
     "demo.guard.require_demo": "is not a demo",
     "demo.lab_files.add_emg": "is not a demo",
     "demo.lab_files.add_gas": "is not a demo",

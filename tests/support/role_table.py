@@ -75,6 +75,7 @@ _TABLE = {
         reports.recovery readable_review cohort_recovery_blocks
         reports.session session_report
         reports.study study_report
+        reports.timeline timeline_chart
     """,
     (COORDINATOR, CLINICIAN): """
         enrolment.consent is_minor printable_consent
@@ -108,6 +109,7 @@ _TABLE = {
         enrolment.consent_text save_consent_text
         definitions Catalogue.save Catalogue.keep_shipped
         demo.build build_demo
+        demo.first_visits add_first_visits
         demo.paperwork DemoEnrolment
         live.devices remembered_devices remember_devices bluetooth_links
         enrolment.forms use_questionnaires save_questionnaire

@@ -1,47 +1,129 @@
 """The demonstration study: simulated riders, stored and analysed exactly as real ones are."""
 
-import numpy as np
+import json
+import threading
+from collections.abc import Callable
+from functools import partial
+from itertools import accumulate
+from typing import NamedTuple
 
 from engine.devices.rider_model import RiderModel
-from engine.devices.strap_faults import SimulatedStrap, StrapFaults
 from engine.errors import InputError, StudyError
-from engine.formats.recording import Kind, Recording
-from engine.physiology.protocols import Protocol, shipped_protocols
 from engine.progress import Progress
 from engine.study.access import Permission, needs
 from engine.study.analysis.updating import analyse_stale
+from engine.study.demo.first_visits import MOST_RIDERS, add_first_visits
+from engine.study.demo.lab_files import add_gas
 from engine.study.demo.paperwork import NON_RIDERS, DemoEnrolment
-from engine.study.demo.simulated_ride import ride_protocol
+from engine.study.demo.return_visits import add_return_visits
+from engine.study.demo.team_work import add_models, add_reviews, add_staff
 from engine.study.enrolment.participants import participants_table
 from engine.study.handle import Study
 from engine.study.info import mark_simulated, name_study, study_info
-from engine.study.recordings.references import Reference, ReferenceKind, set_reference
-from engine.study.recordings.sessions import add_session
 
 DEMO_NAME = "Demo: simulated riders"
-MOST_RIDERS = 5000
+# Unsaved beats are searched one by one, so one change for a thousand riders would slow as it grew.
+_RIDERS_PER_SAVE = 30
+_RIDERS_WITH_GAS = 3
+# study_info has this key, with where to go on, until the last part is saved.
+_UNFINISHED = "unfinished demo"
+_BUILDING = threading.Lock()
+
+
+class _Part(NamedTuple):
+    """Saved whole or not at all. ``cost`` is its rough share of the time, for the progress."""
+
+    cost: int
+    build: Callable[[Progress], object]
+    is_change: bool = True
 
 
 @needs(Permission.DESIGN)
 def build_demo(study: Study, *, riders: int = 30, progress: Progress | None = None) -> None:
-    """Fill an empty study, the same way each time. A demo that is already built is left as it is."""
+    """Fill an empty study, the same way each time.
+
+    A build that was interrupted is finished, at the size it began with. A finished demo is left as it is.
+    """
     if not 1 <= riders <= MOST_RIDERS:
         raise InputError(f"A demo has 1 to {MOST_RIDERS} riders, not {riders}.")
     report = progress or (lambda done, total: None)
-    with study.change("build the demo"):
-        if _needs_riders(study):
-            mark_simulated(study)
-            if study_info(study).name is None:
-                name_study(study, DEMO_NAME)
-            protocol = shipped_protocols()["step"]
-            enrolment = DemoEnrolment(study)
-            people = riders + NON_RIDERS
-            codes = [f"SIM-{number:0{max(2, len(str(people)))}}" for number in range(1, people + 1)]
-            for number, code in enumerate(codes[:riders], 1):
-                _add_rider(study, code, number, protocol, enrolment)
-                report(number, 2 * riders)
-            enrolment.add_non_riders(codes[riders:])
-    analyse_stale(study, progress=lambda done, total: report(riders + riders * done // total, 2 * riders))
+    # Two tabs may ask together, and the second must find the first's work.
+    with _BUILDING:
+        is_empty = _needs_riders(study)
+        if unfinished := study.database.row("study_info", key=_UNFINISHED):
+            _build_from(study, **json.loads(unfinished["value"]), report=report)
+        elif is_empty:
+            _build_from(study, riders=riders, first_part=0, report=report)
+        else:
+            analyse_stale(study, progress=report)
+
+
+def _build_from(study: Study, *, riders: int, first_part: int, report: Progress) -> None:
+    parts = _parts(study, riders)
+    *before, total = accumulate((part.cost for part in parts), initial=0)
+    for index, part in list(enumerate(parts))[first_part:]:
+
+        def report_part(done: int, steps: int, start: int = before[index], cost: int = part.cost) -> None:
+            report(start + cost * done // steps, total)
+
+        if not part.is_change:
+            part.build(report_part)
+        with study.change("build the demo") as change:
+            if part.is_change:
+                part.build(report_part)
+            if part is parts[-1]:
+                change.delete("study_info", key=_UNFINISHED)
+            else:
+                resume = json.dumps({"riders": riders, "first_part": index + 1})
+                change.put("study_info", {"key": _UNFINISHED}, {"value": resume})
+        report_part(1, 1)
+
+
+def _parts(study: Study, riders: int) -> list[_Part]:
+    people = riders + NON_RIDERS
+    everyone = [f"SIM-{number:0{max(2, len(str(people)))}}" for number in range(1, people + 1)]
+    codes = everyone[:riders]
+    batches = [
+        dict(enumerate(codes[first : first + _RIDERS_PER_SAVE], first + 1))
+        for first in range(0, riders, _RIDERS_PER_SAVE)
+    ]
+
+    def analyse(report: Progress) -> None:
+        analyse_stale(study, progress=report)
+
+    parts = []
+    for batch in batches:
+        parts.append(_Part(len(batch), partial(_enrol, study, batch)))
+        parts.append(_Part(4 * len(batch), partial(add_first_visits, study, batch)))
+    return [
+        *parts,
+        _Part(5, lambda _: DemoEnrolment(study).add_non_riders(everyone[riders:])),
+        _Part(15, lambda _: _add_gas_tests(study, codes[:_RIDERS_WITH_GAS])),
+        _Part(45, lambda _: add_return_visits(study, codes)),
+        _Part(3 * (riders + 5), analyse, is_change=False),
+        _Part(1, lambda _: add_staff(study)),
+        _Part(20, lambda _: add_reviews(study)),
+        _Part(5, analyse, is_change=False),
+        _Part(70, lambda _: add_models(study, codes)),
+    ]
+
+
+def _enrol(study: Study, numbered: dict[int, str], report: Progress) -> None:
+    enrolment = DemoEnrolment(study)
+    if 1 in numbered:
+        mark_simulated(study)
+        if study_info(study).name is None:
+            name_study(study, DEMO_NAME)
+        enrolment.keep_forms()
+    for done, (number, code) in enumerate(numbered.items(), 1):
+        enrolment.enrol_rider(code, number, RiderModel.from_seed(number).traits)
+        report(done, len(numbered))
+
+
+def _add_gas_tests(study: Study, codes: list[str]) -> None:
+    for number, code in enumerate(codes, 1):
+        for session in study.database.rows("sessions", participant=code, visit=1):
+            add_gas(study, session["session_id"], RiderModel.from_seed(number).traits)
 
 
 def _needs_riders(study: Study) -> bool:
@@ -52,37 +134,3 @@ def _needs_riders(study: Study) -> bool:
             "Build the demo in a study file of its own."
         )
     return simulated.empty
-
-
-def _add_rider(study: Study, code: str, number: int, protocol: Protocol, enrolment: DemoEnrolment) -> None:
-    rider = RiderModel.from_seed(number)
-    rr_ms, stages = ride_protocol(rider, protocol, lactate=number % 5 != 0)
-    # Each seed range is its own, so that a rider's faults are unrelated to their heart.
-    strap = SimulatedStrap(_strap_faults(number, rider.time_s), seed=MOST_RIDERS + number)
-    recording = Recording(format="simulated", kind=Kind.RR, beats=strap.transmit(rr_ms), stages=stages)
-    enrolment.enrol_rider(code, number, rider.traits)
-    session_id = add_session(study, code, recording, protocol=protocol)
-    kind, traits = ReferenceKind.VENTILATORY, rider.traits
-    set_reference(
-        study,
-        session_id,
-        Reference(kind=kind, threshold=1, power_w=round(traits.threshold1_power_w)),
-        Reference(kind=kind, threshold=2, power_w=round(traits.threshold2_power_w)),
-    )
-
-
-def _strap_faults(number: int, duration_s: float) -> StrapFaults:
-    """Most straps are good. Every eleventh is loose enough to be excluded, and every seventh drops out."""
-    random = np.random.default_rng(2 * MOST_RIDERS + number)
-
-    def spans_s(count: int, shortest_s: float, longest_s: float) -> tuple[tuple[float, float], ...]:
-        starts_s = random.uniform(0.25 * duration_s, 0.8 * duration_s, count)
-        return tuple((start_s, start_s + random.uniform(shortest_s, longest_s)) for start_s in starts_s)
-
-    if number % 11 == 0:
-        return StrapFaults(fault_pct=2.2, bursts_s=spans_s(3, 60, 150))
-    return StrapFaults(
-        fault_pct=min(random.lognormal(np.log(0.25), 0.9), 0.9),
-        bursts_s=spans_s(random.poisson(0.6), 10, 40),
-        dropouts_s=spans_s(int(number % 7 == 0), 15, 60),
-    )

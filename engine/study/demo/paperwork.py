@@ -8,10 +8,10 @@ from engine.physiology.vigilance import FORMS
 from engine.study.access import Permission, needs
 from engine.study.enrolment.consent import ConsentForm, record_consent, withdraw_consent
 from engine.study.enrolment.consent_text import current_text, save_consent_text
-from engine.study.enrolment.forms import study_questionnaires
+from engine.study.enrolment.forms import QUESTIONNAIRES, study_questionnaires
 from engine.study.enrolment.participants import Participant, add_participant, exclude, set_status
 from engine.study.enrolment.questionnaires import save_draft, submit
-from engine.study.enrolment.screening import ELIGIBILITY, override_check
+from engine.study.enrolment.screening import ELIGIBILITY, override_check, screening_of
 from engine.study.enrolment.vigilance import MOMENTS, save_run
 from engine.study.handle import Study
 
@@ -38,11 +38,17 @@ class DemoEnrolment:
         text = current_text(study)
         self._text_version = text.version if text else save_consent_text(study, CONSENT_TEXT)
 
+    def keep_forms(self) -> None:
+        for name in self._forms:
+            QUESTIONNAIRES.keep_shipped(self._study, name)
+
     def enrol_rider(self, code: str, number: int, traits: RiderTraits) -> None:
-        """Everything of the first visit but the ride."""
-        random = np.random.default_rng([_SEED, number])
         self._add(code, traits, group="Trained" if traits.fitness >= _TRAINED_FITNESS else "Recreational")
         self._consent(code, reuse=number % 8 != 4, incidental_findings=number % 10 != 6)
+
+    def answer_first_visit(self, code: str, number: int, traits: RiderTraits) -> None:
+        """The questionnaires and the vigilance task."""
+        random = np.random.default_rng([_SEED, number])
         own = _own_answers(traits, random) | {"caffeine": number == _OVERRIDDEN_RIDER, "caffeine_h": 10}
         for name, form in self._forms.items():
             answers = _fill(form, own, random)
@@ -56,8 +62,17 @@ class DemoEnrolment:
         for moment, typical_ms in zip(MOMENTS, (usual_ms, usual_ms + random.normal(8, 14)), strict=True):
             run = {"token": "demo", "form": _VIGILANCE_FORM.name, "trials": _trials(typical_ms, random)}
             save_run(self._study, code, 1, moment, run)
+
+    def complete(self, code: str, number: int) -> None:
         if number != _RIDER_WITH_DRAFT:
             set_status(self._study, code, "completed")
+
+    def screen_again(self, code: str, visit: int) -> None:
+        """The checks that are due before a later test, all passed."""
+        random = np.random.default_rng([_SEED, 0, visit])
+        for check in screening_of(self._study, code, visit):
+            if not check.done:
+                submit(self._study, code, visit, check.name, _fill(self._forms[check.name], {}, random))
 
     def add_non_riders(self, codes: list[str]) -> None:
         """Four who never reach the bike: two ineligible, one who declines and one who withdraws."""

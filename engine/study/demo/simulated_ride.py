@@ -1,8 +1,11 @@
 """A simulated rider taken through a bike protocol, as a coordinator would."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from engine.devices.rider_model import LONGEST_ADVANCE_S, RiderModel
+from engine.devices.rider_traits import RiderTraits
 from engine.errors import InputError
 from engine.physiology.protocols import PlannedStep, Protocol, RiderFacts, plan_steps
 from engine.signals.beats import Floats
@@ -10,6 +13,7 @@ from engine.timeline import Phase, RpeScale, Stage
 
 # Exhaustion is checked this often, which is also the shortest last stage.
 CHECK_EVERY_S = 60
+CADENCE_RPM = 60
 
 
 def ride_protocol(
@@ -19,11 +23,7 @@ def ride_protocol(
 
     With ``lactate``, every exercise stage is sampled too.
     """
-    traits = rider.traits
-    facts = RiderFacts(
-        sex=traits.sex, weight_kg=traits.weight_kg, threshold2_power_w=traits.threshold2_power_w
-    )
-    steps = plan_steps(protocol, facts)
+    steps = plan_steps(protocol, facts_of(rider.traits))
     if not steps or any(step.speed_kmh is not None for step in steps):
         raise InputError(f"A simulated rider needs a bike protocol with stages; {protocol.title} is not one.")
     ridden = [
@@ -37,6 +37,19 @@ def ride_protocol(
         if not (step.until_exhaustion and rider.exhausted)
     ]
     return np.concatenate([rr_ms for rr_ms, _ in ridden]), tuple(stage for _, stage in ridden)
+
+
+def facts_of(traits: RiderTraits) -> RiderFacts:
+    return RiderFacts(
+        sex=traits.sex, weight_kg=traits.weight_kg, threshold2_power_w=traits.threshold2_power_w
+    )
+
+
+def power_each_second(stages: Sequence[Stage]) -> Floats:
+    """In watts, for stages that follow each other from 0 s."""
+    return np.repeat(
+        [stage.power_w or 0.0 for stage in stages], [round(stage.duration_s) for stage in stages]
+    )
 
 
 def _ride_step(

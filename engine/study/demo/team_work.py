@@ -1,0 +1,68 @@
+"""What a team would have done with the demo's recordings: checks, reviews and models."""
+
+from engine.models.spec import TrainingSpec
+from engine.models.table import TableRecipe
+from engine.models.validation import FEWEST_PARTICIPANTS, validate
+from engine.study.access import Permission, needs
+from engine.study.administration.users import list_users, set_roles
+from engine.study.analysis.results import sessions_table
+from engine.study.demo.guard import require_demo
+from engine.study.handle import Study
+from engine.study.modelling.feature_tables import scalcione_table, study_table
+from engine.study.modelling.saved_models import save_model
+from engine.study.recordings.beat_edits import edit_beat, marked_beats
+from engine.study.recordings.quality import decide_exclusion
+from engine.study.recordings.session_data import load_session
+from engine.study.review.recovery_review import recovery_review
+from engine.study.review.reviews import save_draft, sign_review
+from engine.study.roles import Role
+
+# No administrator: a demo that is served to a team must still ask for a real one.
+_STAFF = (Role.COORDINATOR, Role.CLINICIAN, Role.RESEARCHER)
+_RIDERS_IN_MODELS = 5
+_MODELS = {"Demo: ordered classes": "ordinal", "Demo: logistic regression": "logistic"}
+
+
+@needs(Permission.ADMINISTER)
+def add_staff(study: Study) -> None:
+    """Nobody can receive mail at example.org, so nobody can sign in as these. A study's own list is kept."""
+    require_demo(study)
+    if not list_users(study):
+        for role in _STAFF:
+            set_roles(study, f"demo-{role}@example.org", [role], name=f"Demo {role}")
+
+
+@needs(Permission.REVIEW)
+def add_reviews(study: Study) -> None:
+    """One review of each status. The first test is left for the visitor to sign."""
+    require_demo(study)
+    sessions = sessions_table(study).sort_values("session_id")
+    signed, drafted, changed = sessions["session_id"].tolist()[1:4]
+    for session_id in (signed, changed):
+        note = "Simulated review of a simulated rider. No action is needed."
+        sign_review(study, recovery_review(study, session_id), note=note, name="Demo clinician")
+    save_draft(study, drafted, "Simulated draft: look at the pre-test check before signing.")
+    _reject_a_beat(study, changed)
+    with_longest_gap = sessions["session_id"].tolist()[sessions["gap_s"].argmax()]
+    decide_exclusion(
+        study, with_longest_gap, excluded=False, reason="Simulated decision: good enough to keep."
+    )
+
+
+@needs(Permission.ANALYSE)
+def add_models(study: Study, codes: list[str]) -> None:
+    """From a few riders and a row each minute, so that they take a moment in a demo of any size."""
+    require_demo(study)
+    if len(codes) < FEWEST_PARTICIPANTS:
+        table = scalcione_table()
+    else:
+        recipe = TableRecipe(target="rpe", step_s=60)
+        table = study_table(study, recipe, participants=codes[:_RIDERS_IN_MODELS])
+    for name, model in _MODELS.items():
+        spec = TrainingSpec(model=model)
+        save_model(study, name, table, spec, validate(table, spec))
+
+
+def _reject_a_beat(study: Study, session_id: int) -> None:
+    for beat_index in marked_beats(load_session(study, session_id).correction)[-1:]:
+        edit_beat(study, session_id, beat_index, "reject")
