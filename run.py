@@ -2,11 +2,13 @@
 
 python run.py            opens the dashboard
 python run.py test       runs the tests
+python run.py tools      installs the developers' tools too
 python run.py demo       anything else goes to the exertlab command
 """
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import suppress
@@ -16,6 +18,8 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
+# Each includes those before it.
+TARGETS = (".", ".[test]", ".[dev]")
 
 
 def main() -> None:
@@ -24,7 +28,9 @@ def main() -> None:
             f"Exertlab needs Python 3.11 or newer; this is {sys.version.split()[0]}. See python.org/downloads."
         )
     arguments = sys.argv[1:]
-    if arguments[:1] == ["test"]:
+    if arguments == ["tools"]:
+        install(".[dev]")
+    elif arguments[:1] == ["test"]:
         install(".[test]")
         os.chdir(ROOT)
         hand_over(
@@ -37,21 +43,25 @@ def main() -> None:
 
 def install(target: str) -> None:
     """Once, and again when the pins change or the folder has moved."""
-    wanted = b"".join(
-        [bytes(ROOT), (ROOT / "pyproject.toml").read_bytes(), (ROOT / "constraints.txt").read_bytes()]
-    )
-    done = VENV / f"installed-{hashlib.sha256(wanted + target.encode()).hexdigest()[:12]}"
-    if done.exists() and PYTHON.exists():
+    if any(marker(wider).exists() for wider in TARGETS[TARGETS.index(target) :]) and PYTHON.exists():
         return
     print("Installing Exertlab. This takes a few minutes, once.", file=sys.stderr)
     if not PYTHON.exists() or subprocess.call([PYTHON, "-m", "pip", "--version"], stdout=subprocess.DEVNULL):
         advice = "On Debian or Ubuntu, install the python3-venv package first."
         run_step([sys.executable, "-m", "venv", "--clear", str(VENV)], advice)
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    run_step(
-        [*pip, "--constraint", "constraints.txt", "--editable", target], "Check the network and try again."
-    )
-    done.touch()
+    wanted = ["--quiet", "--constraint", "constraints.txt", "--editable", target]
+    # uv is many times quicker, but does not read pip's settings, so pip has the last word.
+    uv = shutil.which("uv") if target == ".[dev]" else None
+    if not uv or subprocess.call([uv, "pip", "install", "--python", str(PYTHON), *wanted], cwd=ROOT):
+        pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
+        run_step([*pip, *wanted], "Check the network and try again.")
+    marker(target).touch()
+
+
+def marker(target: str) -> Path:
+    """The file that says that this target is installed, here and with today's pins."""
+    pins = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes()
+    return VENV / f"installed-{hashlib.sha256(bytes(ROOT) + pins + target.encode()).hexdigest()[:12]}"
 
 
 def run_step(command: list[str], advice: str) -> None:

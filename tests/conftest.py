@@ -30,6 +30,12 @@ gc.set_threshold(50_000, 20, 20)
 
 ROOT = Path(__file__).parent.parent
 _MAIN_MODULE = sys.modules["__main__"]
+_LONGEST = ("walk", "main_job", "every_page", "ten_sessions")
+
+
+def pytest_collection_modifyitems(items):
+    """The long ones first: begun last, one would keep its worker busy while the others stand idle."""
+    items.sort(key=lambda item: not any(word in item.path.name for word in _LONGEST))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,4 +1,4 @@
-"""Every page, on an empty study and on the demo, with the network watched."""
+"""Every page, on the demo, with the network watched."""
 
 import socket
 import subprocess
@@ -38,6 +38,6 @@ def test_every_page_of_the_demo_draws_and_nothing_is_sent_anywhere(page, demo_pa
             switch_view(page, view)
         page.reload()
         settle(page)
-        expect(page.get_by_text("30 of 30 recordings count")).to_be_visible()
+        expect(page.get_by_text("35 of 35 recordings count")).to_be_visible()
         expect(page.get_by_text("where in the test its artifacts fall")).to_be_visible()
     assert addresses_reached(tmp_path / "calls") == set()

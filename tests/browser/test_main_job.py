@@ -3,7 +3,7 @@
 import pandas as pd
 from playwright.sync_api import expect
 
-from dashboard.navigation import VIEWS
+from engine import Study
 from tests.support.browser import (
     choose,
     click_point,
@@ -14,6 +14,8 @@ from tests.support.browser import (
     upload,
     visit,
 )
+from tests.support.command import EXERTLAB
+from tests.support.pages import faults_on_every_page
 from tests.support.recordings import noisy_intervals, ride_intervals, rr_file
 
 STAGE_TABLE = (
@@ -22,19 +24,9 @@ STAGE_TABLE = (
 HOSTILE_NAME = "<b>x</b> **y** ![](z) :red[a]"
 
 
-def look_at_every_page(page):
-    for view in VIEWS.values():
-        open_from_menu(page, view.title)
-        expect(page.get_by_test_id("stMain").get_by_role("heading").first).to_be_visible()
-        assert page.get_by_test_id("stAlertContentError").all_inner_texts() == [], view.title
-
-
-def test_from_an_empty_study_to_alpha1_against_rpe(page, study_path):
-    with served(study_path) as url:
+def test_from_an_empty_study_to_alpha1_against_rpe(page, study_path, monkeypatch):
+    with served(study_path, command=EXERTLAB) as url:
         visit(page, url)
-        look_at_every_page(page)
-
-        open_from_menu(page, "Overview")
         page.get_by_label("Study name").fill(HOSTILE_NAME)
         press(page, "Start the study")
         assert page.get_by_role("heading", level=1).inner_text().replace("\u2060", "") == HOSTILE_NAME
@@ -73,4 +65,6 @@ def test_from_an_empty_study_to_alpha1_against_rpe(page, study_path):
         with page.expect_download() as download:
             page.locator(".modebar-btn").first.click()
         assert download.value.path().read_bytes().startswith(b"\x89PNG")
-        look_at_every_page(page)
+
+    with Study.open(study_path) as study:
+        assert faults_on_every_page(study, monkeypatch) == []

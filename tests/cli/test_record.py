@@ -1,9 +1,10 @@
 import json
-import random
 import re
+import shutil
 import signal
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -45,7 +46,7 @@ def saved_counts(text):
 
 
 def test_a_replay_is_recorded_whole_and_analysed(record, study_path):
-    done = exertlab(*record, "--protocol", "step", "--speed", 1500)
+    done = exertlab(*record, "--protocol", "step", "--speed", 1500, fresh=True)
     assert "screening has not been done" in done.stderr
     counts = saved_counts(done.stdout)
     assert counts == sorted(counts)
@@ -56,15 +57,14 @@ def test_a_replay_is_recorded_whole_and_analysed(record, study_path):
         assert study.results("segments")["power_w"].dropna().tolist()[:3] == [45, 65, 80]
 
 
-def test_after_kill_9_at_20_random_moments_every_beat_reported_saved_is_in_the_study(
-    record, study_path, tmp_path
-):
-    moments, output, reported = random.Random(3), tmp_path / "out.txt", []
-    for session_id in range(1, 21):
-        process = start_command(*record, "--speed", 200, output=output)
+def kill_again_and_again(arguments, study_path, moments_s):
+    """One recording for each moment, all into this study. Returns the beats that each reported saved."""
+    output, reported = study_path.with_suffix(".txt"), []
+    for session_id, moment_s in enumerate(moments_s, start=1):
+        process = start_command(*arguments, "--study", study_path, "--speed", 200, output=output)
         while not output.read_text() and process.is_alive():
             time.sleep(0.01)
-        time.sleep(moments.uniform(0.4, 1.6))
+        time.sleep(moment_s)
         process.kill()
         process.join()
         reported.append(saved_counts(output.read_text())[-1])
@@ -73,7 +73,17 @@ def test_after_kill_9_at_20_random_moments_every_beat_reported_saved_is_in_the_s
             assert study.database.row("sessions", session_id=session_id)["status"] == "interrupted"
         assert len(stored_ms) >= reported[-1]
         np.testing.assert_array_equal(stored_ms, RR_MS[: len(stored_ms)])
-    assert sum(count > 0 for count in reported) >= 3
+    return reported
+
+
+def test_after_kill_9_at_20_random_moments_every_beat_reported_saved_is_in_the_study(record, study_path):
+    # Four studies side by side, since a recording mostly waits.
+    studies = [shutil.copy(study_path, study_path.with_stem(f"copy-{number}")) for number in range(4)]
+    moments_s = np.random.default_rng(3).uniform(0.4, 1.6, (4, 5))
+    with ThreadPoolExecutor(4) as pool:
+        reported = np.array(list(pool.map(kill_again_and_again, [record[:-2]] * 4, studies, moments_s)))
+    assert reported.size == 20
+    assert (reported > 0).sum() >= 3
 
 
 def test_ctrl_c_ends_the_test_with_everything_saved(record, study_path):

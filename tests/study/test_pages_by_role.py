@@ -16,7 +16,7 @@ from engine.study.review.recovery_review import recovery_review
 from engine.study.review.reviews import latest_review, save_draft, sign_review
 from engine.study.roles import Role
 from tests.support.consent import consent_form
-from tests.support.pages import new_tab, open_page, use_study
+from tests.support.pages import faults_on_every_page, new_tab, open_page, use_study
 from tests.support.recordings import add_ride
 from tests.support.team import PAGES_OF, email_of
 
@@ -94,6 +94,10 @@ def test_every_page_of_a_role_opens_whole_and_names_reach_only_those_who_may_see
         assert {"worklist", "recovery"} <= named
     elif role is not Role.COORDINATOR:
         assert named == set()
+
+
+def test_every_page_opens_on_an_empty_study(study, monkeypatch):
+    assert faults_on_every_page(study, monkeypatch) == []
 
 
 def test_whoever_is_signed_in_signs_and_takes_consent_as_their_account(study):

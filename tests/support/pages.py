@@ -3,6 +3,7 @@
 from streamlit.testing.v1 import AppTest
 
 from dashboard.launcher import STUDY_VARIABLE
+from dashboard.navigation import VIEWS
 
 # Without the app's own catch, so that a refusal shows as an exception.
 _SCRIPT = """
@@ -27,3 +28,15 @@ def new_tab():
 def open_page(tab, path):
     tab.session_state["tested_page"] = path
     return tab.run()
+
+
+def faults_on_every_page(study, monkeypatch):
+    """Each error, exception or missing heading, with the page that has it."""
+    use_study(study, monkeypatch)
+    tab, faults = new_tab(), []
+    for path in VIEWS:
+        page = open_page(tab, path)
+        faults += [(path, fault.value) for fault in (*page.exception, *page.error)]
+        if not (page.main.title or page.main.header or page.main.subheader):
+            faults.append((path, "no heading"))
+    return faults
