@@ -6,6 +6,10 @@ from pathlib import Path
 import streamlit as st
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+# Streamlit's own files, whose names change with each of its versions.
+_CHART_MODULES = " ".join(
+    file.name for file in Path(st.__file__).with_name("static").glob("static/js/PlotlyChart.*.js")
+)
 _STYLE = """<style>
 .stMainBlockContainer {padding: 3.5rem clamp(1rem, 2.5vw, 2.5rem) 4rem}
 .stElementContainer:has([data-handed-over], [data-unsaved]) {display: none}
@@ -30,7 +34,8 @@ class UnsavedWork(ABC):
 
 def prepare_tab(*, handed_over: bool) -> None:
     st.html(
-        f'<span data-handed-over="{handed_over}"></span>{_STYLE}<script>{_SCRIPT}</script>',
+        f'<span data-handed-over="{handed_over}" data-preload="{_CHART_MODULES}"></span>'
+        f"{_STYLE}<script>{_SCRIPT}</script>",
         unsafe_allow_javascript=True,
     )
 

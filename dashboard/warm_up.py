@@ -13,7 +13,17 @@ _POLL_S = 0.05
 _PAGE_THREAD = "ScriptRunner.scriptThread"
 _FIRST_PAGE = ("dashboard.handover", "dashboard.widgets.study_banner", "dashboard.views.overview")
 # In parts, since a page waits for the part in hand. Not scikit-learn: only training needs it.
-_LIBRARIES = ("special", "linalg", "sparse", "spatial", "optimize", "interpolate", "stats", "signal")
+_LIBRARIES = (
+    "special",
+    "linalg",
+    "sparse",
+    "spatial",
+    "optimize",
+    "interpolate",
+    "ndimage",
+    "stats",
+    "signal",
+)
 _loading = threading.Lock()
 
 

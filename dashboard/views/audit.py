@@ -67,16 +67,14 @@ def render() -> None:
 
 
 def _search_form(choices: TrailChoices) -> TrailSearch:
-    words, first, last = st.columns([2, 1, 1])
+    words, first, last = st.columns(3)
     left, actor, right = st.columns([1, 1, 2])
     with left:
         code = pick_optional("Person", choices.codes, "audit_code", placeholder="Anyone")
     with right:
         action = pick_optional("What", choices.actions, "audit_action", placeholder="Anything")
     return TrailSearch(
-        text=words.text_input(
-            "Search", max_chars=LONGEST_SEARCH, placeholder="A code, a value or words from a reason"
-        ),
+        text=words.text_input("Search", max_chars=LONGEST_SEARCH, placeholder="Code, value or reason"),
         first_day=first.date_input("From", None, FIRST_DAY, LAST_DAY, format="YYYY-MM-DD"),
         last_day=last.date_input("To", None, FIRST_DAY, LAST_DAY, format="YYYY-MM-DD"),
         code=code,

@@ -69,7 +69,7 @@ def _offer_next_steps(study: Study, overview: Overview) -> None:
 
 
 def _offer_testing(_: Overview) -> None:
-    st.markdown("**Enrol and test**  \nFrom consent to the bike, one step at a time.")
+    st.markdown("**Enrol and test**  \nFrom consent to the bike, step by step.")
     _offer_start()
 
 
@@ -82,20 +82,20 @@ def _offer_start() -> None:
 
 
 def _offer_review(_: Overview) -> None:
-    st.markdown("**Review and report**  \nRead each recovery and sign it, flagged tests first.")
+    st.markdown("**Review and report**  \nRead and sign, flagged tests first.")
     if st.button("Open the worklist", icon=":material/inbox:"):
         go_to("worklist")
 
 
 def _offer_analysis(overview: Overview) -> None:
-    st.markdown("**Analyse**  \nCheck the recordings, then compare and train.")
+    st.markdown("**Analyse**  \nFrom clean recordings to results.")
     with st.container(horizontal=True):
         if not overview.steps["Ready to analyse"]:
             if st.button("Import files", icon=":material/upload_file:"):
                 go_to("import")
-        elif st.button("See α1 against effort", icon=":material/trending_down:"):
+        elif st.button("See α1 against effort"):
             go_to("effort")
-        if overview.steps["Recorded"] and st.button("Check quality", icon=":material/fact_check:"):
+        if overview.steps["Recorded"] and st.button("Check quality"):
             go_to("quality")
 
 
@@ -107,7 +107,7 @@ def _attention(attention: pd.DataFrame) -> None:
             if st.button(_TASKS[task], key=f"attention_{problem.Index}", width=150):
                 view = {"quality_view": "Inspect or exclude"} if task == "quality" else {}
                 go_to(task, participant=problem.participant, session=problem.session_id, **view)
-            st.markdown(f"**{plain(problem.participant)}** · {plain(problem.problem)}")
+            st.markdown(f"**{plain(problem.participant)}** · {plain(problem.problem)}", width="stretch")
     if len(attention) > _PROBLEMS_SHOWN:
         with st.expander(f"All {len(attention)}"):
             show_table(attention, "attention", column_order=["participant", "problem"])
