@@ -6,6 +6,7 @@ import streamlit as st
 from dashboard.navigation import link_to
 from dashboard.widgets import terms
 from dashboard.widgets.messages import nothing_yet, plain
+from dashboard.widgets.on_request import requested
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick, pick_session, pick_switch, pick_view
 from dashboard.widgets.progress import analysed_study
@@ -23,6 +24,7 @@ from engine.study.analysis.ddfa import (
 from engine.study.analysis.results import sessions_table
 
 _ONE, _COHORT = "One participant", "Cohort"
+_MAPPED_AT_ONCE = 150
 _DDFA = (
     "Dynamical detrended fluctuation analysis: like α1, but for each moment and each scale. The scale is the "
     "number of beats over which the pattern is measured. The exponent usually falls as exercise gets harder."
@@ -43,6 +45,9 @@ def render() -> None:
         return
     summary = pick_session(sessions) if pick_view([_ONE, _COHORT], "ddfa_view") == _ONE else None
     session_id = None if summary is None else int(summary["session_id"])
+    why = f"The map of {len(sessions):,} sessions takes a few seconds to make."
+    if not requested("Draw the cohort's map", why, slow=summary is None and len(sessions) > _MAPPED_AT_ONCE):
+        return
     thresholds = drawable_thresholds(study, session_id=session_id)
     axis, method, drop = _choices(method_labels(thresholds))
     mapped = (

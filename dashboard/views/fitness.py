@@ -112,9 +112,9 @@ def _cohort(estimates: pd.DataFrame) -> None:
     if known.empty:
         nothing_yet(_TO_GET_ONE, page="run", label="Run a test")
     if pick_switch("Also list the methods that gave none, and why", "fitness_all"):
-        show_table(estimates, "fitness", columns=columns, column_order=[*shown, "reason"])
+        show_table(estimates, "fitness", columns=columns, column_order=[*shown, "reason"], cut=True)
     elif not known.empty:
-        show_table(known, "fitness", columns=columns, column_order=[*shown, "note"])
+        show_table(known, "fitness", columns=columns, column_order=[*shown, "note"], cut=True)
 
 
 def _calculator() -> None:

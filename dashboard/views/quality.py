@@ -1,7 +1,5 @@
 """Which recordings are clean enough to use?"""
 
-from dataclasses import replace
-
 import pandas as pd
 import streamlit as st
 
@@ -25,7 +23,7 @@ from engine.study.analysis.results import OTHER_DATA
 from engine.study.handle import Study
 from engine.study.recordings.quality import QualityReport, quality_report
 
-_HEATMAP_ROWS = 40
+_RECORDINGS_SHOWN = 40
 _NAMED_IN_SUMMARY = 8
 _TABLE_COLUMNS = (
     *("recording", "holds", "excluded", "exclusion_reason", "beats", "artifacts", "artifact_pct", "gap_s"),
@@ -37,10 +35,6 @@ def render() -> None:
     st.title("Quality")
     study = analysed_study()
     report = quality_report(study)
-    with_beats = report.sessions[~report.sessions["beatless"]]
-    report = replace(
-        report, segments=report.segments[report.segments["session_id"].isin(with_beats["session_id"])]
-    )
     if report.segments.empty:
         nothing_yet("There are no heartbeats to check yet.")
         _other_kinds(report.sessions)
@@ -52,13 +46,18 @@ def render() -> None:
         _heatmap(study, report)
     elif view == "By recording":
         show_chart(
-            artifacts_by_recording(with_beats, report.limit_pct),
+            artifacts_by_recording(_pick_page(report), report.limit_pct),
             "artifacts_by_recording",
         )
     elif view == "By stage":
-        st.caption("One dot for each recording: where in the test its artifacts fall.")
+        st.caption(
+            "Where in the test the artifacts fall: a dot for each recording or, in a large study, "
+            "a box for the middle half of them, with whiskers to the extremes."
+        )
         show_chart(artifacts_by_stage(report.segments, report.labels), "artifacts_by_stage")
-        show_table(report.segments, "quality_by_stage", columns={"session_id": None, "participant": None})
+        show_table(
+            report.segments, "quality_by_stage", columns={"session_id": None, "participant": None}, cut=True
+        )
     else:
         _one_recording(study, report)
     st.subheader("All recordings")
@@ -88,7 +87,9 @@ def _some(names: list[str]) -> str:
 def _summary(report: QualityReport) -> None:
     sessions = report.sessions
     excluded = sessions.loc[sessions["excluded"], "recording"].tolist()
-    sentence = f"**{len(sessions) - len(excluded)} of {len(sessions)} recordings count in cohort results.**"
+    sentence = (
+        f"**{len(sessions) - len(excluded):,} of {len(sessions):,} recordings count in cohort results.**"
+    )
     if excluded:
         sentence += f" Excluded: {_some(excluded)}."
     st.markdown(sentence)
@@ -103,19 +104,22 @@ def _summary(report: QualityReport) -> None:
     figures[3].metric("With gaps", len(sessions[sessions["gaps"] > 0]), help=terms.GAP)
 
 
-def _heatmap(study: Study, report: QualityReport) -> None:
-    segments = report.segments
-    recordings = segments["recording"].unique().tolist()
-    pages = {
-        f"{page[0]} to {page[-1]}": page
-        for page in (
-            recordings[first : first + _HEATMAP_ROWS] for first in range(0, len(recordings), _HEATMAP_ROWS)
+def _pick_page(report: QualityReport) -> pd.DataFrame:
+    pages = report.pages(_RECORDINGS_SHOWN)
+    if len(pages) == 1:
+        return pages[0]
+    with st.columns(2)[0]:
+        number = pick(
+            "Recordings, the noisiest first",
+            range(1, len(pages) + 1),
+            "quality_page",
+            format_func=lambda number: f"Page {number} of {len(pages)}",
         )
-    }
-    if len(pages) > 1:
-        segments = segments[
-            segments["recording"].isin(pages[pick("Recordings", list(pages), "heatmap_page")])
-        ]
+    return pages[number - 1]
+
+
+def _heatmap(study: Study, report: QualityReport) -> None:
+    segments = report.segments_of(_pick_page(report))
     st.caption(
         "Artifacts as a share of each segment's beats; \\* marks a gap. **Click a cell to see its beats.**"
     )

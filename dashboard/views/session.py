@@ -13,8 +13,8 @@ from dashboard.widgets.pickers import pick, pick_session, pick_view
 from dashboard.widgets.progress import analysed_study
 from dashboard.widgets.session_summary import show_figures, show_segments
 from engine.charts.segment_detail import fit_chart, poincare_chart, spectrum_chart
-from engine.charts.session import session_chart
 from engine.formats.detect import OPTICAL_WARNING
+from engine.reports.timeline import timeline_chart
 from engine.study.analysis.results import alpha1_table, segments_table, sessions_table
 from engine.study.enrolment.clearance import session_overrides
 from engine.study.handle import Study
@@ -61,7 +61,7 @@ def render() -> None:
         _one_segment(session, segments)
         return
     if view == _WHOLE:
-        _timeline(study, session, segments, heart_rate)
+        _timeline(study, session, segments)
     else:
         show_beat_editor(study, session.session_id, key="session_beats")
     show_segments(segments)
@@ -125,7 +125,7 @@ def _notices(study: Study, session: SessionData, summary: pd.Series) -> None:
         )
 
 
-def _timeline(study: Study, session: SessionData, segments: pd.DataFrame, heart_rate: pd.DataFrame) -> None:
+def _timeline(study: Study, session: SessionData, segments: pd.DataFrame) -> None:
     window, live = session.settings.window, session.settings.live
     meanings = {
         Preset.WINDOW: f"Window preset: {window.window_s:g} s, centred",
@@ -140,17 +140,7 @@ def _timeline(study: Study, session: SessionData, segments: pd.DataFrame, heart_
             help=f"{terms.ALPHA1} The window preset is steadier; the live one uses only beats already past.",
         )
     track = session_view.preset_track(study, session, preset)
-    figure = session_chart(
-        session.correction,
-        heart_rate=heart_rate,
-        track=track,
-        segments=segments,
-        load=session_view.load_steps(study, session),
-        stages=session.stages,
-        fatigue=session.settings.fatigue,
-        events=run_events(study, session.session_id),
-    )
-    show_chart(figure, "session")
+    show_chart(timeline_chart(study, session, segments=segments, track=track), "session")
     st.caption(
         "Drag to zoom, and double-click to go back. The bands are the fatigue classes. A marker is the α1 of "
         "a whole segment, which has its own preset, so it need not lie on the line. The line begins "

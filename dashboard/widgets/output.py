@@ -11,6 +11,8 @@ from dashboard.widgets.download import offer_download
 from dashboard.widgets.terms import column_config
 from engine.spreadsheet import to_csv
 
+MOST_ROWS = 500
+
 
 def show_chart(figure: go.Figure, name: str, **options: Any) -> Any:
     """``name`` is the image's file name, and the key unless one is given. Options go to st.plotly_chart."""
@@ -25,16 +27,25 @@ def show_chart(figure: go.Figure, name: str, **options: Any) -> Any:
 
 
 def show_table(
-    table: pd.DataFrame, name: str, *, columns: Mapping[str, Any] | None = None, **options: Any
+    table: pd.DataFrame,
+    name: str,
+    *,
+    columns: Mapping[str, Any] | None = None,
+    cut: bool = False,
+    **options: Any,
 ) -> Any:
     """Columns get their labels from ``terms`` or ``columns``. The download has them all, under their own names.
 
-    Options go to st.dataframe: ``column_order`` picks the columns to show.
+    Options go to st.dataframe: ``column_order`` picks the columns to show. With ``cut``, a very long table
+    shows only its first rows, and says so.
     """
     config = column_config(table) | dict(columns or {})
+    shown = table.head(MOST_ROWS) if cut else table
     event = st.dataframe(
-        table, hide_index=True, placeholder="–", column_config=config, **{"key": name, **options}
+        shown, hide_index=True, placeholder="–", column_config=config, **{"key": name, **options}
     )
+    if len(shown) < len(table):
+        st.caption(f"The first {len(shown):,} of {len(table):,} rows. The download has them all.")
     offer_download(
         "Download CSV",
         lambda: to_csv(table).encode("utf-8-sig"),

@@ -7,7 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from engine.charts.style import BLUE, GREY, ORANGE, as_label, styled
+from engine.charts.marks import Place, draw, mark_level
+from engine.charts.style import BLUE, GREY, ORANGE, as_label, set_layout, styled
 from engine.physiology.agreement import Agreement, ZoneAgreement, agreement
 from engine.physiology.zones import Zone
 
@@ -20,18 +21,16 @@ def bland_altman_chart(
     figure = _points((estimated + reference) / 2, estimated - reference, labels)
     found = agreement(estimated, reference)
     if isinstance(found, Agreement):
-        figure.add_hrect(found.bias_low, found.bias_high, fillcolor=ORANGE, opacity=0.13, line_width=0)
-        for name, level, dash, colour, place in (
+        interval = {"xref": "paper", "x0": 0, "x1": 1, "y0": found.bias_low, "y1": found.bias_high}
+        draw(figure, [interval | {"fillcolor": ORANGE, "opacity": 0.13, "line": {"width": 0}}])
+        levels: list[tuple[str, float, str, str, Place]] = [
             ("Upper limit", found.limit_high, "dash", GREY, "top right"),
             ("Bias", found.bias, "solid", ORANGE, "top left"),
             ("Lower limit", found.limit_low, "dash", GREY, "bottom right"),
-        ):
-            figure.add_hline(
-                level,
-                line={"dash": dash, "color": colour, "width": 1.5},
-                annotation_text=f"{name} {level:+z.1f}".replace("-", "−"),
-                annotation_position=place,
-            )
+        ]
+        for name, level, dash, colour, place in levels:
+            text = f"{name} {level:+z.1f}".replace("-", "−")
+            mark_level(figure, level, {"dash": dash, "color": colour, "width": 1.5}, text, place)
     return styled(figure, x=x, y=y)
 
 
@@ -46,7 +45,7 @@ def identity_chart(
         ends = [shown.min(), shown.max()]
         line = {"color": GREY, "dash": "dash", "width": 1.5}
         figure.add_scatter(x=ends, y=ends, mode="lines", line=line, name="Equal", hoverinfo="skip")
-    return styled(figure.update_layout(showlegend=True), x=x, y=y)
+    return styled(set_layout(figure, showlegend=True), x=x, y=y)
 
 
 def errors_chart(rows: pd.DataFrame, *, x: str) -> go.Figure:
@@ -108,7 +107,7 @@ def _points(x: ArrayLike, y: ArrayLike, labels: Iterable[object]) -> go.Figure:
             x=x,
             y=y,
             mode="markers",
-            marker={"color": BLUE, "size": 10, "opacity": 0.8},
+            marker={"color": BLUE, "size": 10 if np.size(x) < 200 else 5, "opacity": 0.8},
             text=[as_label(label) for label in labels],
             hovertemplate="%{text}: %{x:.1f}, %{y:.1f}<extra></extra>",
             showlegend=False,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.charts.style import BLUE, HR_COLOUR, styled
+from engine.charts.style import BLUE, HR_COLOUR, set_layout, styled
 from engine.charts.thinning import thinned_line
 
 _QUANTITIES = {
@@ -36,9 +36,10 @@ def alignment_chart(session: pd.DataFrame, file: pd.Series, *, channel: str, off
         yaxis="y" if channel == "hr_bpm" else "y2",
     )
     if channel != "hr_bpm":
-        figure.update_layout(
-            yaxis2={"title": f"{quantity} ({unit})", "overlaying": "y", "side": "right", "showgrid": False}
+        set_layout(
+            figure,
+            yaxis2={"title": f"{quantity} ({unit})", "overlaying": "y", "side": "right", "showgrid": False},
         )
     # Keeps the user's zoom while the shift changes.
-    figure.update_layout(uirevision=channel)
+    set_layout(figure, uirevision=channel)
     return styled(figure, x="Session time (min)", y="Heart rate (bpm)")

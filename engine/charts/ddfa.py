@@ -5,7 +5,8 @@ import math
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.charts.style import BLUE, GREY, RED, SKY, styled
+from engine.charts.marks import Look, draw
+from engine.charts.style import BLUE, GREY, RED, SKY, set_layout, styled
 from engine.physiology.ddfa_maps import TELLING_SCALES, DdfaMap
 
 _RANGE = (0.0, 2.0)
@@ -36,7 +37,7 @@ def cohort_map_chart(ddfa: DdfaMap, marks: pd.DataFrame) -> go.Figure:
     for threshold, own in marks.groupby("threshold"):
         name = f"Threshold {threshold} (n = {len(own)})"
         figure.add_box(x=own["position"], name=name, yaxis="y2", marker_color=GREY, showlegend=False)
-    figure.update_layout(yaxis_domain=[0.22, 1], yaxis2={"domain": [0, 0.19]}, xaxis_anchor="y2")
+    set_layout(figure, yaxis_domain=[0.22, 1], yaxis2={"domain": [0, 0.19]}, xaxis_anchor="y2")
     return styled(figure, x=ddfa.axis.label, height=560)
 
 
@@ -58,38 +59,32 @@ def _map(ddfa: DdfaMap, marks: pd.DataFrame, name: str) -> go.Figure:
         hovertemplate="α %{z:.2f} at %{x:.3~f}<br>Scale %{y} beats<br>Sessions: %{customdata}<extra></extra>",
     )
     figure = go.Figure(heatmap)
-    figure.update_layout(
-        yaxis={"type": "log", "title": "Scale (beats)", "tickvals": _SCALE_TICKS, "showgrid": False}
+    set_layout(
+        figure, yaxis={"type": "log", "title": "Scale (beats)", "tickvals": _SCALE_TICKS, "showgrid": False}
     )
-    for scale in TELLING_SCALES:
-        _line(figure, "dot", 1.5, xref="paper", x0=0, x1=1, y0=scale, y1=scale)
-    figure.add_annotation(
-        text="Scales {}–{} tell most".format(*TELLING_SCALES),
-        xref="paper",
-        x=0,
-        y=math.log10(TELLING_SCALES[1]),
-        xanchor="left",
-        yanchor="top",
-        showarrow=False,
-        bgcolor="white",
-        font_color="black",
-    )
+    shapes = [
+        shape
+        for scale in TELLING_SCALES
+        for shape in _line("dot", 1.5, xref="paper", x0=0, x1=1, y0=scale, y1=scale)
+    ]
+    texts: list[Look] = [
+        {"text": "Scales {}–{} tell most".format(*TELLING_SCALES), "bgcolor": "white", "font_color": "black"}
+        | {"xref": "paper", "x": 0, "xanchor": "left", "y": math.log10(TELLING_SCALES[1]), "yanchor": "top"}
+    ]
     means = marks.groupby("threshold")["position"].mean()
     for threshold, position in zip(means.index.tolist(), means.tolist(), strict=True):
-        _line(figure, _DASHES[threshold], 2, yref="y domain", y0=0, y1=1, x0=position, x1=position)
-        figure.add_annotation(
-            text=f"{name} {threshold}: {ddfa.axis.text(position)}",
-            x=position,
-            yref="y domain",
-            y=1,
-            xanchor="right" if position == means.min() else "left",
-            yanchor="bottom",
-            showarrow=False,
+        shapes += _line(_DASHES[threshold], 2, yref="y domain", y0=0, y1=1, x0=position, x1=position)
+        texts.append(
+            {"text": f"{name} {threshold}: {ddfa.axis.text(position)}", "yref": "y domain", "y": 1}
+            | {"x": position, "xanchor": "right" if position == means.min() else "left", "yanchor": "bottom"}
         )
+    draw(figure, shapes, texts)
     return figure
 
 
-def _line(figure: go.Figure, dash: str, width: float, **ends: float | str) -> None:
+def _line(dash: str, width: float, **ends: float | str) -> list[Look]:
     """Black on a pale edge, to show on any colour of the map and on either theme."""
-    figure.add_shape(type="line", line={"color": "white", "width": width + 2}, opacity=0.6, **ends)
-    figure.add_shape(type="line", line={"color": "black", "width": width, "dash": dash}, **ends)
+    return [
+        {"type": "line", "line": {"color": "white", "width": width + 2}, "opacity": 0.6, **ends},
+        {"type": "line", "line": {"color": "black", "width": width, "dash": dash}, **ends},
+    ]

@@ -4,12 +4,15 @@ from collections.abc import Mapping
 
 import plotly.graph_objects as go
 
+from engine.charts.marks import mark_level, mark_position
 from engine.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, YELLOW, as_label, styled
+from engine.charts.thinning import evenly_spread, thinned_rows
 from engine.models.descriptors.catalogue import measure_label, signal_of, slope_unit
 from engine.models.descriptors.global_descriptor import Colour, GlobalDescriptor
 from engine.models.descriptors.pooling import Estimate
 from engine.models.descriptors.search import Finding, Trend
 
+_MOST_ROWS = 40
 _MARKERS = {
     Colour.GREEN: (GREEN, "circle"),
     Colour.YELLOW: (YELLOW, "square"),
@@ -18,9 +21,16 @@ _MARKERS = {
 
 
 def forest_chart(trend: Trend, measure: str) -> go.Figure:
-    """Each participant's slope with its 95 % interval, and the two pooled ones below."""
+    """Each participant's slope with its 95 % interval, and the two pooled ones below.
+
+    Of many participants, an even spread from the lowest slope to the highest is drawn, and the axis says so.
+    """
+    shown, count = trend.participants, len(trend.participants)
+    if count > _MOST_ROWS:
+        ranked = sorted(shown, key=lambda code: trend.participants[code].slope)
+        shown = {ranked[place]: shown[ranked[place]] for place in evenly_spread(count, _MOST_ROWS)}
     groups: list[tuple[Mapping[str, Estimate], str, str, int]] = [
-        (trend.participants, BLUE, "square", 8),
+        (shown, BLUE, "square", 8),
         ({"Pooled": trend.pooled}, ORANGE, "diamond", 12),
         ({"Random effects": trend.random_effects}, PURPLE, "diamond-open", 12),
     ]
@@ -36,11 +46,18 @@ def forest_chart(trend: Trend, measure: str) -> go.Figure:
             marker={"color": colour, "symbol": symbol, "size": size},
             showlegend=False,
         )
-    figure.add_vline(x=0, line={"color": GREY, "dash": "dash"})
+    mark_position(figure, 0, {"color": GREY, "dash": "dash"})
     figure.update_xaxes(rangemode="tozero")
     figure.update_yaxes(type="category", autorange="reversed", dtick=1)
-    height = 150 + 22 * len(trend.participants)
-    return styled(figure, x=f"Slope of {measure_label(measure)} ({slope_unit(measure)})", height=height)
+    height = 150 + 22 * len(shown)
+    which = (
+        f"{len(shown)} of {count:,} participants, evenly from lowest to highest"
+        if len(shown) < count
+        else None
+    )
+    return styled(
+        figure, x=f"Slope of {measure_label(measure)} ({slope_unit(measure)})", y=which, height=height
+    )
 
 
 def search_chart(finding: Finding) -> go.Figure:
@@ -64,9 +81,10 @@ def search_chart(finding: Finding) -> go.Figure:
 
 
 def global_chart(descriptor: GlobalDescriptor) -> go.Figure:
+    track = thinned_rows(descriptor.track, "value")
     figure = go.Figure()
     for colour, (fill, symbol) in _MARKERS.items():
-        points = descriptor.track[descriptor.track["colour"] == colour]
+        points = track[track["colour"] == colour]
         figure.add_scatter(
             x=points["time_s"] / 60,
             y=points["value"],
@@ -74,15 +92,8 @@ def global_chart(descriptor: GlobalDescriptor) -> go.Figure:
             mode="markers",
             marker={"color": fill, "symbol": symbol, "size": 8, "line": {"color": GREY, "width": 0.5}},
         )
-    for level, text, position in (
-        (descriptor.green_above, "Green above", "top left"),
-        (descriptor.red_below, "Red below", "bottom left"),
-    ):
-        figure.add_hline(
-            y=level,
-            line={"color": GREY, "dash": "dash", "width": 1},
-            annotation={"text": f"{text} {level:.2f}"},
-            annotation_position=position,
-        )
+    line = {"color": GREY, "dash": "dash", "width": 1}
+    mark_level(figure, descriptor.green_above, line, f"Green above {descriptor.green_above:.2f}", "top left")
+    mark_level(figure, descriptor.red_below, line, f"Red below {descriptor.red_below:.2f}", "bottom left")
     figure.update_yaxes(range=[0, 1.02])
     return styled(figure, x="Session time (min)", y="Global descriptor (1 is freshest)")

@@ -3,7 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.charts.style import BLUE, GREEN, GREY, ORANGE, RED, as_label, styled
+from engine.charts.marks import band, draw
+from engine.charts.style import BLUE, GREEN, GREY, ORANGE, RED, as_label, set_layout, styled
 from engine.charts.tachogram import gap_trace, tachogram_chart
 from engine.charts.thinning import thinned_line
 from engine.signals.artifacts import Correction
@@ -18,10 +19,8 @@ def overview_chart(
     """The tachogram of the whole recording, with the window shaded."""
     figure = tachogram_chart(correction, window_s=span_s)
     figure.update_traces(name="From the peaks", selector={"name": "As recorded"})
-    figure.add_vrect(
-        *window_s, fillcolor=ORANGE, opacity=0.25, layer="below", line={"color": ORANGE, "width": 2}
-    )
-    return figure.update_layout(height=210, yaxis_title="RR (ms)")
+    draw(figure, [band(*window_s, ORANGE, 0.25) | {"line": {"color": ORANGE, "width": 2}}])
+    return set_layout(figure, height=210, yaxis_title="RR (ms)")
 
 
 def signal_chart(lead: Lead, window_s: tuple[float, float], *, height: int = 340) -> go.Figure:
@@ -52,7 +51,7 @@ def signal_chart(lead: Lead, window_s: tuple[float, float], *, height: int = 340
         showgrid=True,
     )
     figure.update_yaxes(range=_height(values), fixedrange=True)
-    figure.update_layout(hovermode="closest", hoverdistance=-1, showlegend=True, legend_traceorder="normal")
+    set_layout(figure, hovermode="closest", hoverdistance=-1, showlegend=True, legend_traceorder="normal")
     axis = f"{lead.label} ({lead.unit or 'as recorded'})"
     return styled(figure, x="Time (min:s)", y=as_label(axis), height=height)
 

@@ -3,9 +3,11 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.charts.effort_stages import MAX_SVG_POINTS, segment_names
+from engine.charts.boxes import box_trace
+from engine.charts.effort_stages import segment_names
 from engine.charts.fatigue_classes import class_marker
-from engine.charts.style import ALPHA1_COLOUR, BLUE, GREY, SKY, as_label, styled
+from engine.charts.marks import mark_level
+from engine.charts.style import ALPHA1_COLOUR, BLUE, GREY, SKY, as_label, set_layout, styled
 from engine.physiology.effort import Effort
 from engine.physiology.effort_classes import band_shares
 from engine.physiology.effort_correlation import FALLING_RHO, MixedModel
@@ -21,11 +23,10 @@ def scatter_chart(
 ) -> go.Figure:
     """Every segment, marked by the class of its α1, with the mixed model's line if one is given."""
     figure = go.Figure()
-    trace = go.Scatter if len(pairs) <= MAX_SVG_POINTS else go.Scattergl
     classes = classify_alpha1(pairs["alpha1"], settings)
     for member in FatigueClass:
         rows = pairs[classes == member.value]
-        points = trace(
+        points = go.Scatter(
             x=rows["effort"],
             y=rows["alpha1"],
             name=member.label,
@@ -39,19 +40,22 @@ def scatter_chart(
         ends = pairs["effort"].agg(["min", "max"])
         fitted = model.alpha1_at_mean_effort + model.slope * (ends - model.mean_effort) / effort.step
         line = {"color": ALPHA1_COLOUR, "width": 4}
-        figure.add_trace(trace(x=ends, y=fitted, name="Average participant", mode="lines", line=line))
-    figure.update_layout(legend_title_text="Fatigue class from α1", showlegend=True)
+        figure.add_scatter(x=ends, y=fitted, name="Average participant", mode="lines", line=line)
+    set_layout(figure, legend_title_text="Fatigue class from α1", showlegend=True)
     return styled(figure, x=effort.label, y=ALPHA1_AXIS, height=420)
 
 
 def box_chart(pairs: pd.DataFrame, effort: Effort) -> go.Figure:
     """Simonetti 2025, figure 6.15."""
-    figure = go.Figure(go.Box(x=pairs["effort"], y=pairs["alpha1"], marker_color=ALPHA1_COLOUR, name="α1"))
-    figure.add_hline(
-        y=AEROBIC_THRESHOLD_ALPHA1,
-        line={"color": GREY, "dash": "dash"},
-        annotation={"text": f"{AEROBIC_THRESHOLD_ALPHA1}: near the aerobic threshold"},
-        annotation_position="bottom left",
+    figure = go.Figure(
+        box_trace(pairs["effort"], pairs["alpha1"]).update(marker_color=ALPHA1_COLOUR, name="α1")
+    )
+    mark_level(
+        figure,
+        AEROBIC_THRESHOLD_ALPHA1,
+        {"color": GREY, "dash": "dash"},
+        f"{AEROBIC_THRESHOLD_ALPHA1}: near the aerobic threshold",
+        "bottom left",
     )
     figure.update_xaxes(dtick=1).update_yaxes(hoverformat=".2f")
     return styled(figure, x=effort.label, y=ALPHA1_AXIS, height=420)
@@ -107,16 +111,17 @@ def correlation_chart(correlations: pd.DataFrame, effort: Effort) -> go.Figure:
             x=known["participant"].map(as_label),
             y=known["spearman"],
             mode="markers",
-            marker={"color": ALPHA1_COLOUR, "size": 9},
+            marker={"color": ALPHA1_COLOUR, "size": 9 if len(known) <= MAX_NAMED_RIDERS else 4},
             hovertemplate="%{x}: %{y:.2f}<extra></extra>",
         )
     )
-    figure.add_hline(
-        y=FALLING_RHO,
-        line={"color": GREY, "dash": "dash"},
-        annotation={"text": f"Below this line, α1 falls with {effort.noun}"},
-        annotation_position="top left",
+    mark_level(
+        figure,
+        FALLING_RHO,
+        {"color": GREY, "dash": "dash"},
+        f"Below this line, α1 falls with {effort.noun}",
+        "top left",
     )
-    figure.update_xaxes(type="category", showticklabels=len(known) <= MAX_NAMED_RIDERS)
+    figure.update_xaxes(type="category", showticklabels=len(known) <= MAX_NAMED_RIDERS, showgrid=False)
     figure.update_yaxes(range=[-1.08, 1.08])
     return styled(figure, x="Participant", y=f"Spearman ρ of α1 with {effort.noun}")

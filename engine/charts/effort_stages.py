@@ -5,15 +5,21 @@ from enum import StrEnum
 
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from engine.charts.fatigue_classes import class_marker
-from engine.charts.style import ALPHA1_COLOUR, GREY, HR_COLOUR, POWER_COLOUR, RPE_COLOUR, as_label, styled
+from engine.charts.marks import mark_level
+from engine.charts.style import (
+    ALPHA1_COLOUR,
+    GREY,
+    HR_COLOUR,
+    POWER_COLOUR,
+    RPE_COLOUR,
+    as_label,
+    set_layout,
+    styled,
+)
 from engine.physiology.effort import Effort
 from engine.physiology.fatigue import FatigueClass, FatigueSettings
-
-# Past this many markers SVG stalls the page, and WebGL takes over.
-MAX_SVG_POINTS = 2000
 
 
 class CourseStyle(StrEnum):
@@ -27,13 +33,7 @@ def course_chart(
 ) -> go.Figure:
     """α1 and the rating (heart rate where there is none) for each stage, over the load."""
     load = next((each for each in (Effort.POWER, Effort.SPEED) if course[each.value].notna().any()), None)
-    figure = make_subplots(
-        rows=2 if load else 1,
-        shared_xaxes=True,
-        row_heights=[0.76, 0.24] if load else None,
-        vertical_spacing=0.05,
-        specs=[[{"secondary_y": True}], [{}]] if load else [[{"secondary_y": True}]],
-    )
+    figure = go.Figure()
     stages = course["label"].map(as_label)
     column, name = ("inverse_alpha1", "1/α1") if style is CourseStyle.INVERSE else ("alpha1", "α1")
     spread = {
@@ -55,7 +55,7 @@ def course_chart(
     if style is CourseStyle.CLASSES:
         _add_classes(figure, course, stages, settings)
     _add_companion(figure, course, stages, effort)
-    figure.update_yaxes(title_text=f"{name} (no unit)", rangemode="tozero", row=1, secondary_y=False)
+    set_layout(figure, yaxis={"title": f"{name} (no unit)", "rangemode": "tozero"})
     if load:
         figure.add_bar(
             x=stages,
@@ -63,12 +63,16 @@ def course_chart(
             name=load.label,
             marker_color=POWER_COLOUR,
             hovertemplate="%{y:.4~g}",
-            row=2,
-            col=1,
+            yaxis="y3",
         )
-        figure.update_yaxes(title_text=load.label, row=2)
-    figure.update_xaxes(type="category", categoryorder="array", categoryarray=stages)
-    return styled(figure, height=500).update_layout(hovermode="x unified")
+        set_layout(
+            figure,
+            xaxis={"anchor": "y3"},
+            yaxis={"domain": [0.28, 1]},
+            yaxis3={"title": load.label, "domain": [0, 0.23]},
+        )
+    set_layout(figure, xaxis={"type": "category", "categoryorder": "array", "categoryarray": stages})
+    return set_layout(styled(figure, height=500), hovermode="x unified")
 
 
 def _add_classes(
@@ -85,9 +89,7 @@ def _add_classes(
             hovertemplate="fatigue class",
         )
     for cutoff in settings.cutoffs:
-        line = {"color": GREY, "dash": "dot", "width": 1}
-        figure.add_shape(type="line", xref="x domain", x0=0, x1=1, y0=cutoff, y1=cutoff, line=line)
-        figure.add_annotation(xref="x domain", x=0, y=cutoff, text=f"{cutoff:g}", showarrow=False, yshift=8)
+        mark_level(figure, cutoff, {"color": GREY, "dash": "dot", "width": 1}, f"{cutoff:g}", "top left")
 
 
 def _add_companion(figure: go.Figure, course: pd.DataFrame, stages: pd.Series, effort: Effort) -> None:
@@ -100,12 +102,20 @@ def _add_companion(figure: go.Figure, course: pd.DataFrame, stages: pd.Series, e
         line={"color": RPE_COLOUR if effort.scale else HR_COLOUR, "dash": "dash"},
         marker={"symbol": "x"},
         hovertemplate="%{y:.3~g}",
-        secondary_y=True,
+        yaxis="y2",
     )
-    figure.update_yaxes(title_text=label, showgrid=False, zeroline=False, tickmode="auto", secondary_y=True)
+    axis = {
+        "title": label,
+        "overlaying": "y",
+        "side": "right",
+        "showgrid": False,
+        "zeroline": False,
+        "tickmode": "auto",
+    }
     if effort.scale:
         low, high = effort.scale.limits
-        figure.update_yaxes(range=[low, high + 0.5], secondary_y=True)
+        axis["range"] = [low, high + 0.5]
+    set_layout(figure, yaxis2=axis)
 
 
 def radial_chart(pairs: pd.DataFrame, effort: Effort, stages: Sequence[str]) -> go.Figure:
@@ -114,8 +124,7 @@ def radial_chart(pairs: pd.DataFrame, effort: Effort, stages: Sequence[str]) -> 
     angles = {label: 360 * place / (len(stages) + 1) for place, label in enumerate(stages)}
     low, high = effort.scale.limits if effort.scale else (0, max(pairs["effort"].max(), 1))
     alone = pairs["session_id"].nunique() == 1
-    trace = go.Scatterpolar if len(pairs) <= MAX_SVG_POINTS else go.Scatterpolargl
-    points = trace(
+    points = go.Scatterpolar(
         theta=pairs["label"].map(angles),
         r=pairs["alpha1"],
         mode="lines+markers" if alone else "markers",
@@ -153,7 +162,7 @@ def radial_chart(pairs: pd.DataFrame, effort: Effort, stages: Sequence[str]) -> 
             "gridcolor": "rgba(140,140,140,0.3)",
         },
     }
-    return styled(go.Figure(points), height=560).update_layout(polar=polar, margin={"b": 40, "l": 60})
+    return set_layout(styled(go.Figure(points), height=560), polar=polar, margin={"b": 40, "l": 60})
 
 
 def segment_names(pairs: pd.DataFrame) -> list[str]:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from engine.charts.marks import mark_position
 from engine.charts.style import BLUE, GREY, ORANGE, RED, SKY, as_label, styled
-from engine.charts.thinning import thinned_line
+from engine.charts.thinning import thinned_line, thinned_rows
 from engine.signals.emg.measures import EMG_MEASURES
 from engine.signals.emg.spectra import PowerSpectrum, Scalogram
 from engine.signals.emg.trend import Trend
@@ -45,17 +46,18 @@ def signal_chart(filtered: Sequence[Stretch], activations: pd.DataFrame, *, unit
 def measure_chart(
     activations: pd.DataFrame, means: pd.DataFrame, trend: Trend | None, *, measure: str, unit: str
 ) -> go.Figure:
-    figure = go.Figure()
+    figure, shown = go.Figure(), thinned_rows(activations, measure)
     figure.add_scatter(
-        x=activations["time_s"],
-        y=activations[measure],
-        customdata=activations["activation"],
+        x=shown["time_s"],
+        y=shown[measure],
+        customdata=shown["activation"],
         hovertemplate="Activation %{customdata} at %{x:.1f} s: %{y:.3g}<extra></extra>",
         name="Each activation",
         mode="markers",
         marker_color=SKY,
     )
-    figure.add_scatter(x=means["time_s"], y=means[measure], name="Moving mean", mode="lines", line_color=BLUE)
+    x, y = thinned_line(means["time_s"].to_numpy(float), means[measure].to_numpy(float))
+    figure.add_scatter(x=x, y=y, name="Moving mean", mode="lines", line_color=BLUE)
     if trend:
         figure.add_scatter(
             x=activations["time_s"].iloc[[0, -1]],
@@ -69,10 +71,8 @@ def measure_chart(
 
 def spectrum_chart(spectrum: PowerSpectrum, *, unit: str) -> go.Figure:
     figure = go.Figure(go.Scatter(x=spectrum.frequency_hz, y=spectrum.power, line_color=BLUE))
-    figure.add_vline(
-        spectrum.median_hz,
-        line={"color": GREY, "dash": "dash"},
-        annotation_text=f"Median {spectrum.median_hz:.0f} Hz",
+    mark_position(
+        figure, spectrum.median_hz, {"color": GREY, "dash": "dash"}, f"Median {spectrum.median_hz:.0f} Hz"
     )
     return styled(figure, x=_FREQUENCY_AXIS, y=_density_label(unit))
 

@@ -5,6 +5,7 @@ import textwrap
 import pandas as pd
 import plotly.graph_objects as go
 
+from engine.charts.marks import Look, draw
 from engine.charts.style import BLUE, GREY, as_label, styled
 
 # Each step on the way down, with those who leave or wait before the next.
@@ -23,18 +24,21 @@ _SPINE_X = sum(_MAIN_X) / 2
 
 def enrolment_chart(flow: pd.DataFrame) -> go.Figure:
     """``flow`` is the table from ``enrolment_flow``. The y axis counts pixels, so boxes fit their text."""
-    figure = go.Figure()
+    shapes: list[Look] = []
+    texts: list[Look] = []
     y_px = 2.0
     for step, branches in _PATH:
-        y_px = start_px = _add_box(figure, _lines(flow, step), _MAIN_X, y_px, BLUE)
+        y_px = start_px = _add_box(shapes, texts, _lines(flow, step), _MAIN_X, y_px, BLUE)
         for branch in branches:
             top_px = y_px + _GAP_PX
-            y_px = _add_box(figure, _lines(flow, branch), _SIDE_X, top_px, GREY)
+            y_px = _add_box(shapes, texts, _lines(flow, branch), _SIDE_X, top_px, GREY)
             middle_px = (top_px + y_px) / 2
-            _add_arrow(figure, (_SPINE_X, middle_px), (_SIDE_X[0], middle_px))
+            texts.append(_arrow((_SPINE_X, middle_px), (_SIDE_X[0], middle_px)))
         if branches:
             y_px += _GAP_PX
-            _add_arrow(figure, (_SPINE_X, start_px), (_SPINE_X, y_px))
+            texts.append(_arrow((_SPINE_X, start_px), (_SPINE_X, y_px)))
+    figure = go.Figure()
+    draw(figure, shapes, texts)
     figure.update_xaxes(range=[0, 1], visible=False, fixedrange=True)
     figure.update_yaxes(range=[y_px + 2, 0], visible=False, fixedrange=True)
     return styled(figure, height=round(y_px) + 52)
@@ -53,34 +57,28 @@ def _lines(flow: pd.DataFrame, step: str) -> list[str]:
 
 
 def _add_box(
-    figure: go.Figure, lines: list[str], x: tuple[float, float], top_px: float, colour: str
+    shapes: list[Look],
+    texts: list[Look],
+    lines: list[str],
+    x: tuple[float, float],
+    top_px: float,
+    colour: str,
 ) -> float:
     """Returns the box's lower edge."""
     bottom_px = top_px + len(lines) * _LINE_PX + 2 * _PADDING_PX
-    figure.add_shape(type="rect", x0=x[0], x1=x[1], y0=top_px, y1=bottom_px, line_color=colour, line_width=2)
-    figure.add_annotation(
-        text="<br>".join(lines),
-        x=x[0],
-        y=(top_px + bottom_px) / 2,
-        xanchor="left",
-        yanchor="middle",
-        xshift=_PADDING_PX,
-        align="left",
-        showarrow=False,
-        font_size=14,
-    )
+    corners = {"x0": x[0], "x1": x[1], "y0": top_px, "y1": bottom_px}
+    shapes.append({"type": "rect", **corners, "line": {"color": colour, "width": 2}})
+    place = {
+        "x": x[0],
+        "xanchor": "left",
+        "xshift": _PADDING_PX,
+        "y": (top_px + bottom_px) / 2,
+        "yanchor": "middle",
+    }
+    texts.append({"text": "<br>".join(lines), **place, "align": "left", "font": {"size": 14}})
     return bottom_px
 
 
-def _add_arrow(figure: go.Figure, start: tuple[float, float], end: tuple[float, float]) -> None:
-    figure.add_annotation(
-        text="",
-        ax=start[0],
-        ay=start[1],
-        x=end[0],
-        y=end[1],
-        axref="x",
-        ayref="y",
-        arrowhead=2,
-        arrowcolor=GREY,
-    )
+def _arrow(start: tuple[float, float], end: tuple[float, float]) -> Look:
+    ends = {"ax": start[0], "ay": start[1], "axref": "x", "ayref": "y", "x": end[0], "y": end[1]}
+    return {"text": "", **ends, "showarrow": True, "arrowhead": 2, "arrowcolor": GREY}

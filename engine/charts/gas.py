@@ -5,7 +5,9 @@ from collections.abc import Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.charts.style import BLUE, GREEN, GREY, HR_COLOUR, ORANGE, RED, styled
+from engine.charts.marks import mark_position
+from engine.charts.style import BLUE, GREEN, GREY, HR_COLOUR, ORANGE, RED, set_layout, styled
+from engine.charts.thinning import thinned_indices, thinned_line
 from engine.physiology.oxygen_uptake import UptakePeak
 from engine.timeline import clock_text
 
@@ -19,22 +21,24 @@ def gas_time_chart(curves: pd.DataFrame, peak: UptakePeak, marks_s: Mapping[int,
     _add_points(figure, minutes, curves["vo2_ml_min"] / 1000, "VO2", GREEN, "circle")
     _add_points(figure, minutes, curves["vco2_ml_min"] / 1000, "VCO2", ORANGE, "x")
     if curves["hr_bpm"].notna().any():
+        time_min, hr_bpm = thinned_line(minutes.to_numpy(float), curves["hr_bpm"].to_numpy(float))
         figure.add_scatter(
-            x=minutes,
-            y=curves["hr_bpm"],
+            x=time_min,
+            y=hr_bpm,
             name="Heart rate",
             line_color=HR_COLOUR,
             yaxis="y2",
             hoverinfo="skip",
         )
-        figure.update_layout(
+        set_layout(
+            figure,
             yaxis2={
                 "title": "Heart rate (bpm)",
                 "overlaying": "y",
                 "side": "right",
                 "showgrid": False,
                 "tickmode": "auto",
-            }
+            },
         )
     if not peak.reason:
         marker = {"color": BLUE, "symbol": "diamond", "size": 12}
@@ -79,6 +83,8 @@ def equivalents_chart(curves: pd.DataFrame, marks_s: Mapping[int, float]) -> go.
 
 def _add_points(figure: go.Figure, x: pd.Series, y: pd.Series, name: str, colour: str, symbol: str) -> None:
     if y.notna().any():
+        kept = thinned_indices(y.to_numpy(float))
+        x, y = x.iloc[kept], y.iloc[kept]
         figure.add_scatter(
             x=x,
             y=y,
@@ -93,9 +99,10 @@ def _add_points(figure: go.Figure, x: pd.Series, y: pd.Series, name: str, colour
 
 def _add_time_marks(figure: go.Figure, marks_s: Mapping[int, float]) -> None:
     for threshold, time_s in marks_s.items():
-        figure.add_vline(
+        mark_position(
+            figure,
             time_s / 60,
-            line={"color": RED, "dash": "dash"},
-            annotation_text=f"Threshold {threshold}",
-            annotation_position="top left" if threshold == 1 else "bottom right",
+            {"color": RED, "dash": "dash"},
+            f"Threshold {threshold}",
+            "top left" if threshold == 1 else "bottom right",
         )

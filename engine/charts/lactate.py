@@ -2,6 +2,7 @@
 
 import plotly.graph_objects as go
 
+from engine.charts.marks import mark_position
 from engine.charts.style import BLUE, RED, styled
 from engine.physiology.lactate import LactateCurve, LactateThreshold, LactateThresholds
 
@@ -18,11 +19,12 @@ def lactate_chart(curve: LactateCurve, thresholds: LactateThresholds) -> go.Figu
     )
     for number, found in enumerate(thresholds, start=1):
         if isinstance(found, LactateThreshold):
-            figure.add_vline(
+            mark_position(
+                figure,
                 found.load,
-                line={"color": BLUE, "dash": "dash", "width": 1.5},
-                annotation_text=f"Threshold {number}",
-                annotation_position="top left" if number == 1 else "top right",
+                {"color": BLUE, "dash": "dash", "width": 1.5},
+                f"Threshold {number}",
+                "top left" if number == 1 else "top right",
             )
     figure.update_yaxes(rangemode="tozero")
     return styled(figure, x=f"Load ({curve.unit})", y="Blood lactate (mmol/L)", height=320)

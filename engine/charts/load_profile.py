@@ -5,9 +5,9 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from engine.charts import style
+from engine.charts.marks import draw
 
 _LOADS = {"power_w": "Power (W)", "speed_kmh": "Speed (km/h)"}
 
@@ -15,15 +15,16 @@ _LOADS = {"power_w": "Power (W)", "speed_kmh": "Speed (km/h)"}
 def load_profile_chart(stages: pd.DataFrame) -> go.Figure:
     """``stages`` come from ``preview_stages``. Power and speed each get a panel if both are used."""
     loads = [column for column in _LOADS if stages[column].notna().any()] or ["power_w"]
-    figure = make_subplots(rows=len(loads), shared_xaxes=True)
-    for row, column in enumerate(loads, start=1):
-        for trace in _traces(stages, stages[column].fillna(0), in_legend=row == 1):
-            figure.add_trace(trace, row=row, col=1)
+    figure, axes = go.Figure(), []
+    for number, column in enumerate(loads, start=1):
+        for trace in _traces(stages, stages[column].fillna(0), in_legend=number == 1):
+            figure.add_trace(trace.update(yaxis=f"y{number}"))
         top = max(stages[column].fillna(0).max(), 1)
-        figure.update_yaxes(title=_LOADS[column], range=[-0.06 * top, 1.25 * top], row=row)
+        axes.append({"title": _LOADS[column], "range": [-0.06 * top, 1.25 * top]})
+    style.stack_panels(figure, axes)
     _name_phases(figure, stages)
-    figure.update_xaxes(title="Time (min)", range=[0, stages["end_s"].max() / 60], row=len(loads))
-    return style.styled(figure, height=320).update_layout(showlegend=True)
+    style.set_layout(figure, xaxis={"range": [0, stages["end_s"].max() / 60]}, showlegend=True)
+    return style.styled(figure, x="Time (min)", height=320)
 
 
 def _traces(stages: pd.DataFrame, load: pd.Series, *, in_legend: bool) -> list[go.Scatter]:
@@ -62,7 +63,5 @@ def _name_phases(figure: go.Figure, stages: pd.DataFrame) -> None:
         shapes.append(
             {"type": "line", "x0": end_min, "x1": end_min, "y0": 0, "y1": 1, "yref": "paper", "line": line}
         )
-        annotations.append(
-            {"text": name, "x": (start_min + end_min) / 2, "y": 1, "yref": "paper", "showarrow": False}
-        )
-    figure.update_layout(shapes=shapes, annotations=annotations)
+        annotations.append({"text": name, "x": (start_min + end_min) / 2, "y": 1, "yref": "paper"})
+    draw(figure, shapes, annotations)

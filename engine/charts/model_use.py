@@ -5,9 +5,20 @@ from collections.abc import Sequence
 
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
-from engine.charts.style import ALPHA1_COLOUR, GREEN, GREY, HR_COLOUR, ORANGE, as_label, styled
+from engine.charts.marks import Look
+from engine.charts.style import (
+    ALPHA1_COLOUR,
+    GREEN,
+    GREY,
+    HR_COLOUR,
+    ORANGE,
+    as_label,
+    set_layout,
+    stack_panels,
+    styled,
+)
+from engine.charts.thinning import thinned_line
 
 _RIVALS = (
     ("chance_pct", "Chance", GREY, "x"),
@@ -42,32 +53,25 @@ def comparison_chart(models: pd.DataFrame) -> go.Figure:
 def application_chart(rows: pd.DataFrame, classes: Sequence[str]) -> go.Figure:
     """Lines break where the model gave no answer."""
     levels = rows["predicted"].map({name: level for level, name in enumerate(classes)})
-    class_axis = {
+    class_axis: dict[str, object] = {
         "tickvals": list(range(len(classes))),
         "ticktext": [as_label(name) for name in classes],
         "range": [-0.4, len(classes) - 0.6],
         "zeroline": False,
     }
-    panels = [
+    panels: list[tuple[str, pd.Series, str, str, Look]] = [
         ("Class", levels, GREEN, "hv", class_axis),
         ("Certainty (%)", 100 * rows["certainty"], GREY, "linear", {"range": [0, 104]}),
     ]
     if "intensity_index" in rows:
         index_axis = {"range": [-1.1, 1.1]}
         panels.append(("Intensity index (−1 to 1)", rows["intensity_index"], ORANGE, "linear", index_axis))
-    figure = make_subplots(len(panels), 1, shared_xaxes=True, vertical_spacing=0.06)
-    for row, (name, values, colour, shape, axis) in enumerate(panels, start=1):
+    figure, time_min = go.Figure(), rows["time_s"].to_numpy(float) / 60
+    for number, (name, values, colour, shape, _) in enumerate(panels, start=1):
+        x, y = thinned_line(time_min, values.to_numpy(float))
         line = {"color": colour, "shape": shape}
         figure.add_scatter(
-            x=rows["time_s"] / 60,
-            y=values,
-            name=name,
-            mode="lines+markers",
-            line=line,
-            marker_size=4,
-            row=row,
-            col=1,
+            x=x, y=y, yaxis=f"y{number}", name=name, mode="lines+markers", line=line, marker_size=4
         )
-        figure.update_yaxes(axis, title_text=name, row=row, col=1)
-    figure.update_xaxes(title_text="Time (min)", row=len(panels), col=1)
-    return styled(figure, height=90 + 170 * len(panels)).update_layout(showlegend=False)
+    stack_panels(figure, [{"title": name, **axis} for name, *_, axis in panels])
+    return set_layout(styled(figure, x="Time (min)", height=90 + 170 * len(panels)), showlegend=False)

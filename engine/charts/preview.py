@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.charts.style import BLUE, HR_COLOUR, as_label, styled
+from engine.charts.style import BLUE, HR_COLOUR, as_label, set_layout, styled
 from engine.charts.thinning import thinned_line
 from engine.formats.recording import Kind, Recording
 from engine.signals.beats import Beats, Floats
@@ -43,7 +43,7 @@ def _line(times: Floats, values: Floats, *, x: str, y: str) -> go.Figure:
 
 
 def _small(trace: go.Scatter, *, x: str, y: str) -> go.Figure:
-    return styled(go.Figure(trace), x=x, y=y, height=200).update_layout(margin={"t": 28, "b": 0})
+    return set_layout(styled(go.Figure(trace), x=x, y=y, height=200), margin={"t": 28, "b": 0})
 
 
 def preview_trace(beats: Beats) -> go.Figure:

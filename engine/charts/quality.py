@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
-from engine.charts.style import BLUE, GREY, RED, as_label, styled
+from engine.charts.boxes import box_trace
+from engine.charts.marks import mark_level
+from engine.charts.style import BLUE, GREY, RED, as_label, set_layout, stack_panels, styled
+from engine.charts.thinning import MAX_POINTS
 
 _ROW_PX = 24
 
@@ -14,7 +17,8 @@ _ROW_PX = 24
 def artifact_heatmap(segments: pd.DataFrame, labels: Sequence[str], limit_pct: float) -> go.Figure:
     """The share of each segment's beats. A clicked point's index is its position in ``segments``."""
     recordings = segments["recording"].unique().tolist()
-    labels = [label for label in labels if label in set(segments["label"])]
+    present = set(segments["label"].tolist())
+    labels = [label for label in labels if label in present]
     grid = segments.pivot(index="recording", columns="label", values="artifact_pct").reindex(
         index=recordings, columns=labels
     )
@@ -53,7 +57,12 @@ def artifact_heatmap(segments: pd.DataFrame, labels: Sequence[str], limit_pct: f
         selected={"marker": {"color": "rgba(0,114,178,0.45)"}},
         unselected={"textfont": {"color": "#222"}},
         text=text,
-        textfont={"size": 10, "color": (segments["beats"] > 0).map({True: "#222", False: GREY}).tolist()},
+        textfont={
+            "size": 10,
+            "color": "#222"
+            if (segments["beats"] > 0).all()
+            else np.where(segments["beats"] > 0, "#222", GREY),
+        },
         hovertext=[
             f"{as_label(row.recording)}, {row.label}<br>{row.artifacts} of {row.beats} beats"
             + (f"<br>{row.gap_s:.0f} s without beats" if row.gap_s else "")
@@ -65,12 +74,12 @@ def artifact_heatmap(segments: pd.DataFrame, labels: Sequence[str], limit_pct: f
         side="top", type="category", showgrid=False, tickangle=-40, dtick=1, range=[-0.5, len(labels) - 0.5]
     )
     figure.update_yaxes(type="category", showgrid=False, dtick=1, range=[len(recordings) - 0.5, -0.5])
-    figure.update_layout(hovermode="closest", hoverdistance=40, dragmode=False)
-    return styled(figure, height=140 + max(160, _ROW_PX * len(recordings))).update_layout(margin_t=130)
+    set_layout(figure, hovermode="closest", hoverdistance=40, dragmode=False)
+    return set_layout(styled(figure, height=140 + max(160, _ROW_PX * len(recordings))), margin_t=130)
 
 
 def artifacts_by_recording(sessions: pd.DataFrame, limit_pct: float) -> go.Figure:
-    figure = make_subplots(rows=2, cols=1, shared_xaxes=True, vertical_spacing=0.06)
+    figure = go.Figure()
     for excluded, name, colour, pattern in ((False, "Kept", BLUE, ""), (True, "Excluded", RED, "/")):
         part = sessions[sessions["excluded"] == excluded]
         for row, column in ((1, "artifact_pct"), (2, "artifacts")):
@@ -82,38 +91,32 @@ def artifacts_by_recording(sessions: pd.DataFrame, limit_pct: float) -> go.Figur
                 marker=marker,
                 legendgroup=name,
                 showlegend=row == 1,
-                row=row,
-                col=1,
+                yaxis=f"y{row}",
             )
-    figure.add_hline(
-        limit_pct,
-        line={"dash": "dash", "color": RED},
-        annotation_text=f"Limit, {limit_pct:g} %",
-        row=1,
-        col=1,
-    )
+    mark_level(figure, limit_pct, {"dash": "dash", "color": RED}, f"Limit, {limit_pct:g} %")
     figure.update_xaxes(type="category", categoryorder="array", categoryarray=sessions["recording"].tolist())
-    figure.update_yaxes(title_text="Artifacts (%)", row=1, col=1)
-    figure.update_yaxes(title_text="Artifacts (count)", row=2, col=1)
-    return styled(figure.update_layout(barmode="overlay", showlegend=True), height=480)
+    stack_panels(figure, [{"title": "Artifacts (%)"}, {"title": "Artifacts (count)"}])
+    return styled(set_layout(figure, barmode="overlay", showlegend=True), height=480)
 
 
 def artifacts_by_stage(segments: pd.DataFrame, labels: Sequence[str]) -> go.Figure:
-    figure = go.Figure(
-        go.Box(
-            x=segments["label"],
-            y=segments["share_of_recording_pct"],
+    """A dot for each recording, or boxes where there are too many dots to tell apart."""
+    boxes = box_trace(segments["label"], segments["share_of_recording_pct"]).update(
+        marker_color=BLUE, name=""
+    )
+    if len(segments) <= MAX_POINTS:
+        boxes.update(
             text=segments["recording"].map(as_label),
             boxpoints="all",
             jitter=0.7,
             pointpos=0,
             hoveron="points",
             hovertemplate="%{text}: %{y:.2f} %<extra></extra>",
-            marker={"color": BLUE, "opacity": 0.6, "size": 7},
+            marker={"opacity": 0.6, "size": 7},
             line={"width": 0},
             fillcolor="rgba(0,0,0,0)",
         )
-    )
+    figure = go.Figure(boxes)
     figure.update_xaxes(type="category", categoryorder="array", categoryarray=list(labels))
     return styled(figure, x="Segment", y="Artifacts (% of the whole recording's beats)", height=440)
 

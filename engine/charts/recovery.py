@@ -5,12 +5,13 @@ from itertools import cycle, groupby
 from typing import Protocol
 
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
-from engine.charts.style import ALPHA1_COLOUR, GREEN, GREY, HR_COLOUR, ORANGE, SKY, styled
+from engine.charts.marks import draw
+from engine.charts.style import ALPHA1_COLOUR, GREEN, GREY, HR_COLOUR, ORANGE, SKY, set_layout, styled
 
 Values = Sequence[float | None]
 _BAND_FILL = "rgba(140, 140, 140, 0.25)"
+_DOMAINS = {1: (0, 0.455), 2: (0.545, 1)}
 _EARLIER_LINES = ((ORANGE, "dash"), (GREEN, "dashdot"), (SKY, "longdash"))
 
 
@@ -38,8 +39,10 @@ class _Review(Protocol):
 
 def recovery_chart(review: _Review) -> go.Figure:
     """Takes a ``RecoveryReview``, current or signed."""
-    figure = make_subplots(rows=1, cols=2, horizontal_spacing=0.09)
+    figure = go.Figure()
     minutes = [time_s / 60 for time_s in review.times_s]
+    recorded = [minute for minute, value in zip(minutes, review.hr_bpm.own, strict=True) if value is not None]
+    time_axis = {"title": "Time from the end of exercise (min)", "range": [minutes[0], max([2, *recorded])]}
     panels = ((review.hr_bpm, HR_COLOUR, "Heart rate (bpm)"), (review.alpha1, ALPHA1_COLOUR, "α1 (no unit)"))
     for column, (curves, colour, title) in enumerate(panels, start=1):
         traces = _band(minutes, curves)
@@ -49,14 +52,24 @@ def recovery_chart(review: _Review) -> go.Figure:
             traces.append(_line(minutes, values, f"Visit {visit}", color=shade, dash=dash, width=1.5))
         traces.append(_line(minutes, curves.own, "This test", color=colour, width=3.5))
         for trace in traces:
-            figure.add_trace(trace.update(legendgroup=trace.name, showlegend=column == 1), row=1, col=column)
-        figure.update_yaxes(title_text=title, row=1, col=column)
-    figure.add_vline(x=0, line={"color": GREY, "width": 1})
-    recorded = [minute for minute, value in zip(minutes, review.hr_bpm.own, strict=True) if value is not None]
-    figure.update_xaxes(
-        title_text="Time from the end of exercise (min)", range=[minutes[0], max([2, *recorded])]
-    )
-    return styled(figure, height=330).update_layout(hovermode="x unified", legend_traceorder="reversed")
+            trace.legendgroup, trace.showlegend = trace.name, column == 1
+            trace.xaxis, trace.yaxis = f"x{column}", f"y{column}"
+        figure.add_traces(traces)
+        x_axis = time_axis | {"domain": _DOMAINS[column], "anchor": f"y{column}"}
+        set_layout(
+            figure, **{f"xaxis{column}": x_axis, f"yaxis{column}": {"title": title, "anchor": f"x{column}"}}
+        )
+    end = {
+        "type": "line",
+        "x0": 0,
+        "x1": 0,
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "line": {"color": GREY, "width": 1},
+    }
+    draw(figure, [end | {"xref": f"x{column}"} for column in _DOMAINS])
+    return set_layout(styled(figure, height=330), hovermode="x unified", legend_traceorder="reversed")
 
 
 def _line(minutes: Values, values: Values, name: str, **line: object) -> go.Scatter:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.charts.style import ALPHA1_COLOUR, BLUE, GREEN, GREY, ORANGE, SKY, styled
+from engine.charts.marks import band, draw
+from engine.charts.style import ALPHA1_COLOUR, BLUE, GREEN, GREY, ORANGE, SKY, set_layout, styled
 from engine.charts.thinning import thinned_indices, thinned_line
 from engine.signals.beats import Beats
 from engine.signals.dfa import DfaFit
@@ -55,18 +56,15 @@ def spectrum_chart(spectrum: Spectrum) -> go.Figure:
         line={"color": BLUE, "width": 1.5},
         hovertemplate="%{y:.3~g} ms²/Hz at %{x:.3f} Hz<extra></extra>",
     )
-    for band, colour in _BAND_COLOURS.items():
-        low_hz, high_hz = BANDS_HZ[band]
-        figure.add_vrect(low_hz, high_hz, fillcolor=colour, opacity=0.2, line_width=0, layer="below")
-        figure.add_annotation(
-            x=high_hz if band == "vlf" else (low_hz + high_hz) / 2,
-            xanchor="right" if band == "vlf" else "center",
-            yref="paper",
-            y=1,
-            yanchor="bottom",
-            text=band.upper(),
-            showarrow=False,
+    shapes, names = [], []
+    for name, colour in _BAND_COLOURS.items():
+        low_hz, high_hz = BANDS_HZ[name]
+        shapes.append(band(low_hz, high_hz, colour, 0.2))
+        x, anchor = (high_hz, "right") if name == "vlf" else ((low_hz + high_hz) / 2, "center")
+        names.append(
+            {"x": x, "xanchor": anchor, "yref": "paper", "y": 1, "yanchor": "bottom", "text": name.upper()}
         )
+    draw(figure, shapes, names)
     figure.update_xaxes(range=[0, spectrum.frequency_hz[-1]]).update_yaxes(
         type="log", dtick=1, exponentformat="power"
     )
@@ -93,9 +91,9 @@ def fit_chart(fit: DfaFit) -> go.Figure:
     )
     ticks = np.unique(np.geomspace(fit.scales[0], fit.scales[-1], 5).round())
     figure.update_xaxes(type="log", tickvals=ticks).update_yaxes(type="log", minorloglabels="complete")
-    return _panel(figure.update_layout(showlegend=True), x="Box size (beats)", y="Fluctuation (ms)")
+    return _panel(set_layout(figure, showlegend=True), x="Box size (beats)", y="Fluctuation (ms)")
 
 
 def _panel(figure: go.Figure, *, x: str, y: str) -> go.Figure:
     # A narrow chart has no room for its legend beside the download button.
-    return styled(figure, x=x, y=y, height=_HEIGHT_PX).update_layout(margin_t=64)
+    return set_layout(styled(figure, x=x, y=y, height=_HEIGHT_PX), margin_t=64)

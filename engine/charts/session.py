@@ -8,9 +8,20 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.charts.fatigue_classes import CLASS_COLOURS, class_marker
-from engine.charts.style import ALPHA1_COLOUR, BLUE, GREY, HR_COLOUR, POWER_COLOUR, RED, as_label, styled
+from engine.charts.marks import band, draw
+from engine.charts.style import (
+    ALPHA1_COLOUR,
+    BLUE,
+    GREY,
+    HR_COLOUR,
+    POWER_COLOUR,
+    RED,
+    as_label,
+    set_layout,
+    styled,
+)
 from engine.charts.tachogram import RR_AXIS, gap_trace, interval_range_ms
-from engine.charts.thinning import thinned_indices, thinned_line
+from engine.charts.thinning import thinned_indices, thinned_line, thinned_rows
 from engine.physiology.fatigue import FatigueClass, FatigueSettings
 from engine.physiology.segments import stage_labels
 from engine.signals.artifacts import Correction
@@ -55,7 +66,7 @@ def session_chart(
         hovertemplate="%{y:.0f} bpm",
         showlegend=False,
     )
-    figure.update_layout(yaxis2={"title": "HR (bpm)"})
+    set_layout(figure, yaxis2={"title": "HR (bpm)"})
     if events is not None and not events.empty:
         _add_events(figure, events, height_bpm=float(np.nanmax(hr_bpm, initial=60)) + 10)
     _add_alpha1(figure, track, segments, fatigue)
@@ -68,9 +79,10 @@ def session_chart(
     top_px = total_px
     for number, height_px in enumerate(heights_px, start=1):
         domain = [(top_px - height_px) / total_px, top_px / total_px]
-        figure.update_layout({f"yaxis{number}": {"domain": domain, "anchor": "x", "title_font_size": 13}})
+        set_layout(figure, **{f"yaxis{number}": {"domain": domain, "anchor": "x", "title_font_size": 13}})
         top_px -= height_px + _PANEL_SPACING_PX
-    return styled(figure, x="Time (min)", height=total_px + 130).update_layout(
+    return set_layout(
+        styled(figure, x="Time (min)", height=total_px + 130),
         xaxis={
             "anchor": f"y{len(heights_px)}",
             "range": [0, end_min],
@@ -110,7 +122,7 @@ def _add_intervals(figure: go.Figure, correction: Correction) -> None:
         customdata=raw.rr_ms[flagged],
         hovertemplate="recorded as %{customdata:.0f} ms",
     )
-    figure.update_layout(yaxis={"title": RR_AXIS, "range": [low_ms, high_ms]})
+    set_layout(figure, yaxis={"title": RR_AXIS, "range": [low_ms, high_ms]})
 
 
 def _add_events(figure: go.Figure, events: pd.DataFrame, *, height_bpm: float) -> None:
@@ -142,8 +154,7 @@ def _add_alpha1(
         line={"color": ALPHA1_COLOUR, "width": 2},
         hovertemplate="%{y:.2f}",
     )
-    missing = track[track["alpha1"].isna()]
-    missing = missing.iloc[thinned_indices(missing["time_s"].to_numpy(float))]
+    missing = thinned_rows(track[track["alpha1"].isna()], "time_s")
     figure.add_scatter(
         x=missing["time_s"] / 60,
         y=np.full(len(missing), low + 0.07),
@@ -154,11 +165,20 @@ def _add_alpha1(
         text=missing["reason"].map(as_label),
         hovertemplate="%{text}",
     )
+    bands, names = [], []
     for member, (top, bottom) in zip(FatigueClass, pairwise([high, *fatigue.cutoffs, low]), strict=True):
-        band = {"xref": "paper", "x0": 0, "x1": 1, "yref": _ALPHA1, "y0": bottom, "y1": top}
-        figure.add_shape(band, fillcolor=CLASS_COLOURS[member], opacity=0.16, line_width=0, layer="below")
-        name = {"xref": "paper", "x": 1, "xanchor": "left", "yref": _ALPHA1, "y": (top + bottom) / 2}
-        figure.add_annotation(name, text=member.label, showarrow=False)
+        place = {
+            "xref": "paper",
+            "x0": 0,
+            "x1": 1,
+            "yref": _ALPHA1,
+            "y0": bottom,
+            "y1": top,
+            "layer": "below",
+        }
+        bands.append(place | {"fillcolor": CLASS_COLOURS[member], "opacity": 0.16, "line": {"width": 0}})
+        beside = {"xref": "paper", "x": 1, "xanchor": "left", "yref": _ALPHA1, "y": (top + bottom) / 2}
+        names.append(beside | {"text": member.label})
         own = segments[segments["fatigue_class"] == member.value]
         figure.add_scatter(
             x=(own["start_s"] + own["end_s"]) / 120,
@@ -170,7 +190,8 @@ def _add_alpha1(
             text=own["label"].map(as_label),
             hovertemplate="%{y:.2f} (%{text})",
         )
-    figure.update_layout(yaxis3={"title": "α1 (no unit)", "range": [low, high], "showgrid": False})
+    draw(figure, bands, names)
+    set_layout(figure, yaxis3={"title": "α1 (no unit)", "range": [low, high], "showgrid": False})
 
 
 def _add_load(figure: go.Figure, load: pd.DataFrame) -> None:
@@ -186,7 +207,7 @@ def _add_load(figure: go.Figure, load: pd.DataFrame) -> None:
         hovertemplate="%{y:.4~g}",
         showlegend=False,
     )
-    figure.update_layout(yaxis4={"title": _LOAD_AXES[column], "rangemode": "tozero"})
+    set_layout(figure, yaxis4={"title": _LOAD_AXES[column], "rangemode": "tozero"})
 
 
 def _add_stages(figure: go.Figure, stages: Sequence[Stage], end_min: float) -> None:
@@ -195,10 +216,7 @@ def _add_stages(figure: go.Figure, stages: Sequence[Stage], end_min: float) -> N
     character_min = end_min / _CHARACTERS_ACROSS
     for index, (stage, label) in enumerate(zip(stages, stage_labels(stages), strict=True)):
         start_min, stop_min = stage.start_s / 60, stage.end_s / 60
-        shapes.append(
-            {"x0": start_min, "x1": stop_min, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-            | {"fillcolor": GREY, "opacity": 0.05 if index % 2 else 0.16, "line": {"width": 0}}
-        )
+        shapes.append(band(start_min, stop_min, GREY, 0.05 if index % 2 else 0.16))
         if stage.phase is Phase.EXERCISE and len("Stage 00") * character_min > stop_min - start_min:
             label = label.removeprefix("Stage ")
         middle_min, half_min = (start_min + stop_min) / 2, len(label) * character_min / 2
@@ -206,8 +224,6 @@ def _add_stages(figure: go.Figure, stages: Sequence[Stage], end_min: float) -> N
             taken_min = middle_min + half_min
             names.append(
                 {"x": middle_min, "yref": "paper", "y": 1, "yanchor": "bottom", "text": label}
-                | {"showarrow": False, "font": {"size": 11}}
+                | {"font": {"size": 11}}
             )
-    figure.update_layout(
-        shapes=[*figure.layout.shapes, *shapes], annotations=[*figure.layout.annotations, *names]
-    )
+    draw(figure, shapes, names)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, YELLOW, styled
+from engine.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, YELLOW, set_layout, styled
 from engine.charts.thinning import thinned_indices, thinned_line
 from engine.signals.artifacts import BeatKind, Correction
 from engine.signals.beats import Beats, Indices
@@ -75,7 +75,7 @@ def tachogram_chart(
     )
     figure.update_yaxes(range=[low_ms, high_ms], fixedrange=True)
     # No limit on the distance, so that a click anywhere finds the nearest beat.
-    figure.update_layout(hovermode="closest", hoverdistance=-1, showlegend=True, legend_traceorder="normal")
+    set_layout(figure, hovermode="closest", hoverdistance=-1, showlegend=True, legend_traceorder="normal")
     return styled(figure, x="Time (min:s)", y=RR_AXIS)
 
 
@@ -125,7 +125,10 @@ def _beat_trace(raw: Beats, indices: Indices, kind: BeatKind, top_ms: float, *, 
         unselected={"marker": {"opacity": 1}},
         cliponaxis=False,
         customdata=[
-            [index, round(raw.rr_ms[index]), clock_text(raw.time_s[index])] for index in indices.tolist()
+            [index, round(rr_ms), clock_text(time_s)]
+            for index, rr_ms, time_s in zip(
+                indices.tolist(), raw.rr_ms[indices].tolist(), raw.time_s[indices].tolist(), strict=True
+            )
         ],
         hovertemplate=f"{kind.label}: %{{customdata[1]}} ms at %{{customdata[2]}}<extra></extra>",
     )

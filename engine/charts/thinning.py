@@ -1,6 +1,7 @@
 """Fewer points for a long series, with no spike hidden and no gap bridged."""
 
 import numpy as np
+import pandas as pd
 
 from engine.signals.beats import Flags, Floats, Indices
 
@@ -18,6 +19,17 @@ def thinned_indices(values: Floats, *, max_points: int = MAX_POINTS) -> Indices:
     rows, bucketed = np.arange(len(buckets)), values[buckets]
     extremes = buckets[rows, bucketed.argmin(axis=1)], buckets[rows, bucketed.argmax(axis=1)]
     return np.unique(np.concatenate([known[[0, -1]], *extremes]))
+
+
+def thinned_rows(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The rows of a series of markers, thinned by this column."""
+    return table.iloc[thinned_indices(table[column].to_numpy(float))]
+
+
+def evenly_spread(count: int, most: int) -> list[int]:
+    """At most this many places among ``count``, with the first and the last."""
+    places: list[int] = np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
+    return places
 
 
 def thinned_line(

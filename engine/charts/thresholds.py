@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from engine.charts.marks import mark_level
 from engine.charts.style import ALPHA1_COLOUR, GREEN, GREY, RED, SKY, styled
 from engine.physiology.thresholds.alpha1_line import Line
 from engine.physiology.thresholds.settings import ThresholdSettings
@@ -41,11 +42,12 @@ def alpha1_line_chart(line: Line, settings: ThresholdSettings) -> go.Figure:
         hoverinfo="skip",
     )
     for threshold, level in levels.items():
-        figure.add_hline(
-            y=level,
-            line={"color": _COLOURS[threshold], "dash": "dot", "width": 1},
-            annotation={"text": f"α1 = {level:g}"},
-            annotation_position="bottom left",
+        mark_level(
+            figure,
+            level,
+            {"color": _COLOURS[threshold], "dash": "dot", "width": 1},
+            f"α1 = {level:g}",
+            "bottom left",
         )
         if np.isfinite(hr_bpm := crossings_bpm[threshold]):
             figure.add_scatter(

@@ -5,6 +5,7 @@ from itertools import cycle
 import numpy as np
 import plotly.graph_objects as go
 
+from engine.charts.marks import mark_level, mark_position
 from engine.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_label, styled
 from engine.models.scores import PermutationTest, Validation
 
@@ -55,7 +56,7 @@ def participants_chart(validation: Validation) -> go.Figure:
         mode="markers",
         marker={"color": BLUE, "size": 10},
     )
-    figure.add_hline(100 * validation.balanced_accuracy, line_color=GREY, annotation_text="Everyone")
+    mark_level(figure, 100 * validation.balanced_accuracy, {"color": GREY}, "Everyone")
     figure.update_xaxes(type="category")
     figure.update_yaxes(range=[-4, 104])
     return styled(figure, x="Participant, from worst to best", y=_SCORE_AXIS)
@@ -118,7 +119,7 @@ def learning_chart(validation: Validation) -> go.Figure:
         line_color=BLUE,
     )
     if (chance := validation.baselines.chance.balanced_accuracy) is not None:
-        figure.add_hline(100 * chance, line={"color": GREY, "dash": "dot"}, annotation_text="Chance")
+        mark_level(figure, 100 * chance, {"color": GREY, "dash": "dot"}, "Chance")
     figure.update_xaxes(tickvals=[point.participants for point in points])
     figure.update_yaxes(range=_PERCENT_RANGE)
     return styled(figure, x="Participants learned from", y=_SCORE_AXIS)
@@ -127,7 +128,7 @@ def learning_chart(validation: Validation) -> go.Figure:
 def permutation_chart(test: PermutationTest, balanced_accuracy: float) -> go.Figure:
     figure = go.Figure()
     figure.add_histogram(x=_percent(test.shuffled_scores), xbins_size=2, marker_color=GREY)
-    figure.add_vline(100 * balanced_accuracy, line_color=RED, annotation_text="True labels")
+    mark_position(figure, 100 * balanced_accuracy, {"color": RED}, "True labels")
     figure.update_xaxes(range=_PERCENT_RANGE)
     return styled(figure, x=_SCORE_AXIS, y="Shuffles")
 

@@ -4,6 +4,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.charts import style
+from engine.charts.marks import mark_level
 
 _MARKERS = {
     "before": {"color": style.BLUE, "symbol": "circle", "size": 8},
@@ -28,8 +29,6 @@ def reaction_time_chart(trials: pd.DataFrame, *, lapse_ms: float | None) -> go.F
             hovertemplate="%{y:.0f} ms at %{x:.0f} s, %{text}",
         )
     if lapse_ms is not None:
-        figure.add_hline(
-            lapse_ms, line={"dash": "dash", "color": style.GREY}, annotation_text=f"Lapse: {lapse_ms:g} ms"
-        )
+        mark_level(figure, lapse_ms, {"dash": "dash", "color": style.GREY}, f"Lapse: {lapse_ms:g} ms")
     figure.update_yaxes(rangemode="tozero")
     return style.styled(figure, x="Time into the task (s)", y="Reaction time (ms)", height=300)

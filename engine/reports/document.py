@@ -60,9 +60,6 @@ class Chart:
             "height": min(self.figure.layout.height, TALLEST_CHART_PX),
             "font": {"size": 11, "color": "#111", "family": "system-ui, sans-serif"},
         }
-        for trace in drawing["data"]:
-            # WebGL prints blank in some browsers, and needs eval, which the page forbids.
-            trace["type"] = trace["type"].removesuffix("gl")
         return drawing
 
 

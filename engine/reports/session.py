@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from engine.charts.session import session_chart
 from engine.errors import InputError
 from engine.reports.capacity import fitness_blocks, threshold_blocks, zone_blocks
 from engine.reports.document import Block, Chart, Facts, Report, Section, Text, cell, remarks, table_of
 from engine.reports.recovery import readable_review, recovery_blocks, review_blocks
+from engine.reports.timeline import timeline_chart
 from engine.study.access import Permission, needs
 from engine.study.analysis.results import alpha1_table, segments_table, sessions_table
 from engine.study.enrolment.clearance import session_overrides
@@ -124,16 +124,7 @@ def _timeline(study: Study, session: SessionData, segments: pd.DataFrame, track:
     if not len(session.correction.beats):
         return [Text("There is nothing to draw: the recording has no usable beats.")]
     events = run_events(study, session.session_id)
-    figure = session_chart(
-        session.correction,
-        heart_rate=session_view.heart_rate(session.correction.beats),
-        track=track,
-        segments=segments,
-        load=session_view.load_steps(study, session),
-        stages=session.stages,
-        fatigue=session.settings.fatigue,
-        events=events,
-    )
+    figure = timeline_chart(study, session, segments=segments, track=track)
     # The stages' names were spaced for a screen, which is wider than paper.
     figure.update_annotations(font_size=8, selector={"yref": "paper"}).update_layout(height=490, margin_t=70)
     figure.update_yaxes(title_font_size=10)

@@ -20,6 +20,7 @@ from engine.study.administration.audit_trail import TrailSearch
 from engine.study.administration.backups import back_up, backup_content
 from engine.study.administration.lock import lock_study
 from engine.study.analysis.agreement import Quantity, reference_pairs
+from engine.study.analysis.results import alpha1_table, segments_table
 from engine.study.analysis.thresholds import thresholds_table
 from engine.study.enrolment import participants
 from engine.study.enrolment.forms import QUESTIONNAIRES
@@ -181,6 +182,8 @@ ARGUMENTS = {
     "seen": lambda owner: recovery_review(owner, RIDE),
     "sent": sent_run([300, 320], token="second"),
     "session": lambda owner: session_data.load_session(owner, RIDE),
+    "segments": lambda owner: segments_table(owner, session_id=RIDE),
+    "track": lambda owner: alpha1_table(owner, session_id=RIDE),
     "session_id": RIDE,
     "session_ids": [RIDE],
     "settings": AnalysisSettings(),

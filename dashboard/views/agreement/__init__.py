@@ -16,8 +16,8 @@ from engine.study.analysis.agreement import (
     ALPHA1_ZONES,
     MIN_ANSWERED_SHARE,
     Quantity,
+    agreement_table,
     best_method,
-    compare_methods,
     reference_pairs,
     verdict,
     zone_agreement_table,
@@ -81,7 +81,7 @@ def render() -> None:
     with choice:
         quantity = pick("Compare by", list(Quantity), "quantity", format_func=lambda option: option.label)
     pairs = reference_pairs(thresholds, quantity)
-    table = compare_methods(pairs, quantity)
+    table = agreement_table(study, quantity=quantity)
     with answer:
         _answer(table)
     if view == _REFERENCES:

@@ -3,6 +3,8 @@
 import pandas as pd
 import streamlit as st
 
+from dashboard.views.effort.trends import say_what_is_drawn
+from dashboard.widgets.on_request import requested
 from dashboard.widgets.output import show_chart, show_table
 from engine.charts.effort import accuracy_chart, band_heatmap, scatter_chart
 from engine.physiology.cannot_tell import CannotTell
@@ -20,6 +22,7 @@ from engine.study.analysis.effort import (
     refit_scores_table,
 )
 
+_FITTED_AT_ONCE = 60
 ACCURACY = (
     "The share of segments in which α1 and the CR10 rating give the same fatigue class: "
     "low (RPE 0–5), moderate (6–7), high (8) or critical (9–10)."
@@ -63,6 +66,10 @@ def show_accuracy(comparison: EffortComparison) -> None:
 
 def show_mixed_model(comparison: EffortComparison) -> None:
     rows, effort = comparison.pairs.rows, comparison.effort
+    people = len(comparison.correlations)
+    why = f"A mixed model of {people:,} participants takes some seconds to fit."
+    if not requested("Fit the mixed model", why, slow=people > _FITTED_AT_ONCE):
+        return
     model = _fitted_model(rows[["participant", "effort", "alpha1"]], effort.step)
     if isinstance(model, CannotTell):
         _show_cannot_tell(model)
@@ -71,7 +78,8 @@ def show_mixed_model(comparison: EffortComparison) -> None:
         describe_model(model, effort),
         help="A mixed model fits one line for the cohort and lets each participant have their own.",
     )
-    show_chart(scatter_chart(rows, effort, comparison.settings, model=model), "mixed_model_chart")
+    show_chart(scatter_chart(comparison.drawn, effort, comparison.settings, model=model), "mixed_model_chart")
+    say_what_is_drawn(comparison)
     columns = {"estimate": st.column_config.NumberColumn("Estimate", format="%.3f")}
     show_table(model_table(model, effort), "mixed_model", columns=columns)
 

@@ -14,6 +14,11 @@ _MEASURE_COLUMNS = ["power_w", "speed_kmh", "rpe", "mean_hr", "fatigue_class", "
 _SEGMENT_COLUMNS = ["label", *_MEASURE_COLUMNS, "artifact_pct", "alpha1_note"]
 
 
+def say_what_is_drawn(comparison: EffortComparison) -> None:
+    if note := comparison.drawn_note:
+        st.caption(note)
+
+
 def show_stages(comparison: EffortComparison) -> None:
     course = stage_course(comparison.segments, comparison.effort, comparison.settings)
     styles = [style.value for style in CourseStyle]
@@ -43,13 +48,14 @@ def show_stages(comparison: EffortComparison) -> None:
 
 
 def show_correlation(comparison: EffortComparison) -> None:
-    rows, effort = comparison.pairs.rows, comparison.effort
+    rows, effort = comparison.drawn, comparison.effort
     # With no rating to go by, the load and heart rate stand side by side.
     shown = [effort] if effort.scale or effort is Effort.HEART_RATE else [effort, Effort.HEART_RATE]
     for column, each in zip(st.columns(len(shown)), shown, strict=True):
         with column:
             chart = scatter_chart(rows.assign(effort=each.values_in(rows)), each, comparison.settings)
             show_chart(chart, f"alpha1_against_{each}")
+    say_what_is_drawn(comparison)
     if len(comparison.correlations) == 1:
         show_table(pairs_table(comparison), "compared_segments")
         return
@@ -62,13 +68,14 @@ def show_correlation(comparison: EffortComparison) -> None:
 
 
 def show_radial(comparison: EffortComparison) -> None:
-    rows, effort = comparison.pairs.rows, comparison.effort
+    rows, effort = comparison.drawn, comparison.effort
     st.caption(
         f"Read clockwise from the top. Distance from the centre is α1, marker size is {effort.noun}, "
         "and colour is heart rate. A tiring rider spirals inwards."
     )
     show_chart(radial_chart(rows, effort, stage_order(rows)), "alpha1_radial")
-    show_table(pairs_table(comparison), "compared_segments")
+    say_what_is_drawn(comparison)
+    show_table(pairs_table(comparison), "compared_segments", cut=True)
 
 
 def show_by_rating(comparison: EffortComparison) -> None:

@@ -23,6 +23,7 @@ from engine.study.access import Permission, needs
 from engine.study.analysis.thresholds import thresholds_table
 from engine.study.analysis.updating import analyse_stale
 from engine.study.handle import Study
+from engine.study.remembered import remembered
 from engine.study.settings import load_settings
 
 ALPHA1_ZONES = "alpha1-zones"
@@ -58,9 +59,10 @@ class Quantity(StrEnum):
 
 
 @needs(Permission.READ_CODED)
-def agreement_table(study: Study) -> pd.DataFrame:
-    """One row for each method and threshold, in heart rate."""
-    return compare_methods(reference_pairs(thresholds_table(study), Quantity.HEART_RATE), Quantity.HEART_RATE)
+@remembered
+def agreement_table(study: Study, *, quantity: Quantity = Quantity.HEART_RATE) -> pd.DataFrame:
+    """One row for each method and threshold."""
+    return compare_methods(reference_pairs(thresholds_table(study), quantity), quantity)
 
 
 def reference_pairs(thresholds: pd.DataFrame, quantity: Quantity) -> pd.DataFrame:

@@ -22,6 +22,7 @@ from engine.study.analysis.results import segments_table, sessions_table
 from engine.study.enrolment.consent import withdrawn_codes
 from engine.study.enrolment.participants import search_participants
 from engine.study.handle import Study
+from engine.study.remembered import remembered
 
 DETAILS = (
     Measure("age_years", "Age (years)"),
@@ -102,6 +103,7 @@ class Cohort:
 
 
 @needs(Permission.READ_CODED)
+@remembered
 def load_cohort(study: Study) -> Cohort:
     everyone = search_participants(study)
     everyone.loc[everyone["participant"].isin(withdrawn_codes(study)), "status"] = "withdrawn"

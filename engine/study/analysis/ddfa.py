@@ -19,6 +19,7 @@ from engine.study.analysis.thresholds import load_curves, read_off, thresholds_t
 from engine.study.analysis.updating import step_results
 from engine.study.handle import Study
 from engine.study.recordings.session_data import load_session
+from engine.study.remembered import remembered
 from engine.study.settings import load_settings
 from engine.timeline import Stage
 
@@ -81,6 +82,7 @@ def session_map(
 
 
 @needs(Permission.READ_CODED)
+@remembered
 def cohort_map(study: Study, axis: Axis, *, drop_after_pauses: bool = False) -> MappedSessions | CannotTell:
     """The exercise of every included session, from the stored step. Time counts from the start of exercise."""
     sessions = sessions_table(study)
@@ -120,7 +122,15 @@ def _mapped(
     made = DdfaMap.from_courses(list(courses.values()), axis, bins=bins, drop_after_pauses=drop_after_pauses)
     if isinstance(made, CannotTell):
         return made
-    return MappedSessions(map=made, courses=courses, left_out=left_out)
+    placing = {session_id: _for_placing(course, axis) for session_id, course in courses.items()}
+    return MappedSessions(map=made, courses=placing, left_out=left_out)
+
+
+def _for_placing(course: Course, axis: Axis) -> Course:
+    """Only what places a threshold on the axis: a cohort's exponents are too many to keep."""
+    hr_bpm = course.exponents.hr_bpm
+    ends = course.exponents.where((hr_bpm == hr_bpm.min()) | (hr_bpm == hr_bpm.max()))
+    return replace(course, exponents=ends, stages=course.stages if axis is Axis.LACTATE else ())
 
 
 def _all_stages(study: Study) -> dict[int, list[Stage]]:

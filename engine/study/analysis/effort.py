@@ -1,5 +1,6 @@
 """Does α1 fall as effort rises? The answer for the chosen sessions, in figures and in words."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,9 @@ from engine.physiology.effort_correlation import (
 from engine.physiology.effort_cutoffs import Refit
 from engine.physiology.fatigue import FatigueClass, FatigueSettings
 
+# More points than this hide each other, and slow the browser.
+MOST_DRAWN_SEGMENTS = 1000
+
 
 @dataclass(frozen=True)
 class EffortComparison:
@@ -31,6 +35,23 @@ class EffortComparison:
     @cached_property
     def pairs(self) -> Pairs:
         return pair_with_effort(self.segments, self.effort, cool_down=self.cool_down)
+
+    @cached_property
+    def drawn(self) -> pd.DataFrame:
+        """The rows of ``pairs`` for a chart of points. Of very many, those of every nth participant."""
+        rows = self.pairs.rows
+        every = math.ceil(len(rows) / MOST_DRAWN_SEGMENTS)
+        return rows[pd.factorize(rows["participant"])[0] % every == 0] if every > 1 else rows
+
+    @property
+    def drawn_note(self) -> str | None:
+        shown, everyone = (rows["participant"].nunique() for rows in (self.drawn, self.pairs.rows))
+        if shown == everyone:
+            return None
+        return (
+            f"The points are those of {shown:,} of the {everyone:,} participants, taken evenly through their codes. "
+            "The figures and the tables rest on everyone."
+        )
 
     @cached_property
     def correlations(self) -> pd.DataFrame:

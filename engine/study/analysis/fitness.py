@@ -22,6 +22,7 @@ from engine.study.access import Permission, needs
 from engine.study.analysis.results import sessions_table
 from engine.study.analysis.updating import step_results
 from engine.study.handle import Study
+from engine.study.remembered import remembered
 from engine.study.settings import load_settings
 
 
@@ -62,6 +63,7 @@ _Row = Mapping[Any, Any]
 
 
 @needs(Permission.READ_CODED)
+@remembered
 def fitness_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     """One row for each session and method: VO2max with its ``published_error``, or the ``reason`` for none."""
     methods = {

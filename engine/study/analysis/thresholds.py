@@ -16,6 +16,7 @@ from engine.study.access import Permission, needs
 from engine.study.analysis.results import sessions_table
 from engine.study.analysis.updating import step_results
 from engine.study.handle import Study
+from engine.study.remembered import remembered
 from engine.study.settings import load_settings
 
 NOT_MAXIMAL = "The protocol does not go to exhaustion, so the test has no peak heart rate."
@@ -45,6 +46,7 @@ _COLUMNS = [
 
 
 @needs(Permission.READ_CODED)
+@remembered
 def thresholds_table(
     study: Study,
     *,
@@ -88,6 +90,7 @@ def thresholds_table(
 
 
 @needs(Permission.READ_CODED)
+@remembered
 def load_curves(study: Study) -> dict[int, LoadCurve]:
     """The curve of each session that is a graded test. No beats are read."""
     stages = step_results(study, "graded_test")

@@ -40,6 +40,7 @@ from engine.study.recordings.emg import session_activations
 from engine.study.recordings.gas import gas_table
 from engine.study.recordings.references import session_references
 from engine.study.recordings.session_data import SessionData, load_session
+from engine.study.remembered import remembered
 from engine.timeline import Phase, RpeScale
 
 _NEEDS: Mapping[Target, str] = {
@@ -125,6 +126,7 @@ def session_rows(study: Study, session_id: int, recipe: TableRecipe) -> pd.DataF
 
 
 @needs(Permission.ANALYSE)
+@remembered
 def available_targets(study: Study) -> dict[Target, str | None]:
     """None for a target that the study can label, and otherwise why not."""
     included = set(_included_sessions(study)[0]["session_id"])

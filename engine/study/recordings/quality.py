@@ -11,6 +11,7 @@ from engine.study.access import Permission, needs
 from engine.study.analysis.results import segments_table, sessions_table
 from engine.study.enrolment.consent import refuse_if_withdrawn
 from engine.study.handle import Study
+from engine.study.remembered import remembered
 from engine.study.settings import load_settings
 
 _SEGMENT_COLUMNS = ["session_id", "label", "start_s", "end_s", "beats", "gap_s", "artifacts", "artifact_pct"]
@@ -23,10 +24,27 @@ class QualityReport:
     labels: list[str]
     limit_pct: float
 
+    def pages(self, size: int) -> list[pd.DataFrame]:
+        """The sessions that have segments, ``size`` at a time. If that takes several pages, the noisiest first."""
+        sessions = self.sessions[self.sessions["session_id"].isin(self.segments["session_id"])]
+        if len(sessions) > size:
+            sessions = sessions.sort_values(
+                "artifact_pct", ascending=False, na_position="first", kind="stable"
+            )
+        return [sessions.iloc[first : first + size] for first in range(0, len(sessions), size)]
+
+    def segments_of(self, sessions: pd.DataFrame) -> pd.DataFrame:
+        """In the order of these sessions."""
+        return sessions[["session_id"]].merge(self.segments, on="session_id")
+
 
 @needs(Permission.READ_CODED)
+@remembered
 def quality_report(study: Study) -> QualityReport:
-    """Both tables name each session in a ``recording`` column: the code, and the visit if there are several."""
+    """Both tables name each session in a ``recording`` column: the code, and the visit if there are several.
+
+    A session that was never meant to have beats has no segments here.
+    """
     sessions = sessions_table(study)
     repeated = sessions["participant"].duplicated(keep=False)
     named = sessions["participant"].astype("str")
@@ -34,7 +52,7 @@ def quality_report(study: Study) -> QualityReport:
     segments = segments_table(study)
     labels = stage_order(segments)
     segments = segments[[*_SEGMENT_COLUMNS, "mean_raw_ms", "mean_nn_ms"]]
-    whole = sessions[["session_id", "participant", "recording", "beats"]].rename(
+    whole = sessions.loc[~sessions["beatless"], ["session_id", "participant", "recording", "beats"]].rename(
         columns={"beats": "all_beats"}
     )
     segments = whole.merge(segments.rename(columns={"mean_nn_ms": "mean_filtered_ms"}), on="session_id")
