@@ -225,6 +225,8 @@ def age_on(birth_date: date, day: date) -> int:
 
 def _ages_years(study: Study, code: str | None = None) -> dict[str, int]:
     """Of those with a birth date. The stored age is for data sets that give none."""
+    if not study.whole_database.count("identities"):
+        return {}
     # Today's age goes up on the birthday, so coded data has the age at enrolment.
     today = date.today() if study.may(Permission.READ_IDENTITIES) else None
     return ages_years(study.database, on=today, code=code)
