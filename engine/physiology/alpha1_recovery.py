@@ -10,6 +10,8 @@ from engine.physiology.fatigue import FatigueSettings, classify_alpha1, classify
 from engine.physiology.hr_recovery import RecoverySettings
 from engine.timeline import Phase, RpeScale
 
+# All that the two tables here read of a segment.
+SEGMENT_COLUMNS = ("session_id", "stage_index", "phase", "label", "start_s", "alpha1", "rpe", "rpe_scale")
 _DEFAULT_SETTINGS = RecoverySettings()
 _RECOVERY_LABEL_ENDS = {
     "alpha1_recovery_0_3": " 0–3 min",

@@ -81,7 +81,7 @@ class ScoreRule(Validated):
         return Score(self.name, self.label, value, reached[-1] if reached else None)
 
     def _points(self, item: Item, answer: float) -> float:
-        return sum(item.span) - answer if item.span and item.key in self.reversed else answer
+        return sum(item.span) - answer if item.key in self.reversed and item.span else answer
 
 
 def _minute_of_day(time: str) -> int:

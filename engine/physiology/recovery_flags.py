@@ -45,6 +45,13 @@ def describe_fall(fall_bpm: float) -> str:
     return f"{'rose' if round(fall_bpm) < 0 else 'fell'} {abs(round(fall_bpm))} bpm"
 
 
+# What ``recovery_flags`` reads of a row.
+FLAG_COLUMNS = [
+    *("effort", "recovery_mode", "excluded", "exclusion_reason", "status", "screening_overridden"),
+    *(f"hrr{time_s}_{part}" for time_s in FALL_TIMES_S for part in ("bpm", "note", "artifact_pct")),
+]
+
+
 def recovery_flags(row: Mapping[Any, Any], settings: RecoverySettings) -> list[Flag]:
     """For a row of the recovery table. Falls are judged in whole bpm, as they are shown."""
     flags = []

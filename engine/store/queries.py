@@ -59,6 +59,19 @@ def _whole_years(day: str) -> str:
     return f"year({day}) - year(birth_date) - (strftime({day}, '%m%d') < strftime(birth_date, '%m%d'))::INT"
 
 
+def answered_versions(database: Database) -> list[tuple[str, int]]:
+    return database.query_tuples("SELECT DISTINCT questionnaire, version FROM responses ORDER BY ALL")
+
+
+def screening_overrides(database: Database) -> list[tuple[int, str, str]]:
+    """Session, who and why, for each check that was overridden at a session's visit."""
+    return database.query_tuples(
+        f"""SELECT session_id, override_by, override_reason
+            FROM {database.source("responses")} JOIN sessions USING (participant, visit)
+            WHERE override_reason <> '' ORDER BY response_id"""
+    )
+
+
 def codes_like(database: Database, casefolded: str) -> list[str]:
     """The few that can casefold to this. SQL has only ``lower``, which is the same for ASCII."""
     statement = """SELECT participant FROM participants

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from engine.store.database import Database
-from engine.store.sql import insert_frame, quoted
+from engine.store.sql import insert_frame, name_list, quoted
 
 _SQL_TYPES = {float: "DOUBLE", int: "INTEGER", str: "VARCHAR", bool: "BOOLEAN", bytes: "BLOB"}
 
@@ -84,10 +84,13 @@ def save_results(database: Database, results: Sequence[StepResult]) -> None:
             insert_frame(cursor, "results.analyses", made.assign(**vars(stamp)))
 
 
-def read_results(database: Database, step: str, *, session_id: int | None = None) -> pd.DataFrame:
-    """A step's rows in the order they were saved, with whose they are and what made them."""
+def read_results(
+    database: Database, step: str, *, session_id: int | None = None, columns: Sequence[str] = ()
+) -> pd.DataFrame:
+    """A step's rows in the order they were saved, with whose they are and what made them, or only ``columns``."""
+    everything = "s.participant, s.session_id, s.visit, r.* EXCLUDE (session_id), a.settings_hash, a.version"
     statement = f"""
-        SELECT s.participant, s.session_id, s.visit, r.* EXCLUDE (session_id), a.settings_hash, a.version
+        SELECT {name_list([f"r.{name}" for name in columns]) or everything}
         FROM results.{quoted(step)} r JOIN sessions s USING (session_id) JOIN results.analyses a USING (session_id)
         WHERE a.step = ? {"" if session_id is None else "AND r.session_id = ?"}
         ORDER BY s.participant, s.visit, s.session_id, r.rowid"""

@@ -71,17 +71,19 @@ def analyse_stale(study: Study, *, progress: Progress | None = None, workers: Wo
 
 
 @needs(Permission.READ_CODED)
-def step_results(study: Study, step: str, *, session_id: int | None = None) -> pd.DataFrame:
+def step_results(
+    study: Study, step: str, *, session_id: int | None = None, columns: Sequence[str] = ()
+) -> pd.DataFrame:
     """A step's rows, never stale, each with its participant, session, visit, settings hash and version.
 
-    One session's rows do not wait for the rest of the study.
+    One session's rows do not wait for the rest of the study. With ``columns``, only those are read.
     """
     if session_id is None:
         analyse_stale(study)
     else:
         while step in (steps := stale_sessions(study).get(session_id, [])):
             _analyse(study, {session_id: steps}, workers=THIS_COMPUTER, progress=lambda *_: None)
-    return read_results(study.database, step, session_id=session_id)
+    return read_results(study.database, step, session_id=session_id, columns=columns)
 
 
 @contextmanager

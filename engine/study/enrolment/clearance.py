@@ -75,6 +75,8 @@ def session_overrides(study: Study, session_id: int) -> list[str]:
 
 def _overrides(study: Study, code: str, visit: int) -> list[str]:
     """Each failed check of this visit that someone let pass: what failed, who decided, and why."""
+    if not any(row["override_reason"] for row in study.database.rows("responses", participant=code)):
+        return []
     return [
         f"{check.title} failed. {' '.join(check.failures)} "
         f"Overridden by {check.override_by}: {check.override_reason}"

@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -12,6 +12,7 @@ from engine.errors import ConflictError, InputError
 from engine.physiology.questionnaire_items import LONGEST_TEXT, is_blank
 from engine.physiology.questionnaires import Answer, Answers, Questionnaire, Score
 from engine.store.change import Change
+from engine.store.queries import answered_versions
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
 from engine.study.enrolment.consent import refuse_if_withdrawn
@@ -23,6 +24,7 @@ from engine.study.enrolment.forms import (
 )
 from engine.study.enrolment.participants import get_participant
 from engine.study.handle import Study
+from engine.study.remembered import remembered
 
 __all__ = [
     "Response",
@@ -111,18 +113,28 @@ def reopen(study: Study, code: str, visit: int, name: str) -> None:
 
 
 @needs(Permission.READ_CODED)
+@remembered
 def scores_table(study: Study) -> pd.DataFrame:
     """A row for each visit with a completed form. The columns are those of ``score_labels``."""
-    form_of = cache(partial(questionnaire_version, study))
+
+    @cache
+    def form_of(name: str, version: int) -> tuple[Questionnaire, dict[str, str]]:
+        form = questionnaire_version(study, name, version)
+        return form, {key: _column(form, key) for key in _analysed(form)}
+
+    @cache
+    def values_of(name: str, version: int, stored: str) -> dict[str, Answer]:
+        form, columns = form_of(name, version)
+        answers = json.loads(stored) if columns else {}
+        values = answers | {score.name: score.value for score in (form.score(answers) if form.scores else ())}
+        return {column: values.get(key) for key, column in columns.items()}
+
     visits: dict[tuple[str, int], dict[str, Any]] = {}
-    for row in study.database.rows("responses", order_by=["participant", "visit"]):
+    read = ["participant", "visit", "questionnaire", "version", "answers", "completed_at"]
+    for row in study.database.rows("responses", columns=read, order_by=["participant", "visit"]):
         if row["completed_at"]:
-            response = _response(row, form_of(row["questionnaire"], row["version"]))
-            form = response.questionnaire
-            values = response.answers | {score.name: score.value for score in response.scores}
-            visits.setdefault((row["participant"], row["visit"]), {}).update(
-                {_column(form, key): values.get(key) for key in _analysed(form)}
-            )
+            values = values_of(row["questionnaire"], row["version"], row["answers"])
+            visits.setdefault((row["participant"], row["visit"]), {}).update(values)
     labels = score_labels(study)
     rows = [{"participant": code, "visit": visit, **values} for (code, visit), values in visits.items()]
     table = pd.DataFrame(rows, columns=["participant", "visit", *labels])
@@ -132,8 +144,7 @@ def scores_table(study: Study) -> pd.DataFrame:
 @needs(Permission.READ_CODED)
 def score_labels(study: Study) -> dict[str, str]:
     """By column, such as epworth_total or activity_fitness: each score and number of the forms used or answered."""
-    rows = study.database.rows("responses", columns=["questionnaire", "version"])
-    answered = sorted({(row["questionnaire"], row["version"]) for row in rows})
+    answered = answered_versions(study.database)
     forms = [*study_questionnaires(study).values(), *(questionnaire_version(study, *one) for one in answered)]
     return {_column(form, key): label for form in forms for key, label in _analysed(form).items()}
 

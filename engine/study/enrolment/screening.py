@@ -137,9 +137,13 @@ def override_check(study: Study, code: str, visit: int, name: str, reason: str) 
 
 
 def _deciding_response(study: Study, code: str, visit: int, form: Questionnaire) -> Response | None:
-    rows = study.database.rows("responses", columns=["visit"], participant=code, questionnaire=form.name)
+    rows = study.database.rows("responses", columns=["questionnaire", "visit"], participant=code)
     first_visit = 1 if form.moment == "screening" else visit
-    visits = [row["visit"] for row in rows if first_visit <= row["visit"] <= visit]
+    visits = [
+        row["visit"]
+        for row in rows
+        if row["questionnaire"] == form.name and first_visit <= row["visit"] <= visit
+    ]
     return get_response(study, code, max(visits), form.name) if visits else None
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from engine.errors import ConflictError, InputError
 from engine.limits import MAX_RECORDING_S, MAX_STAGES
@@ -34,8 +35,10 @@ class HeartRateTrace:
     def from_beats(cls, beats: Beats) -> Self:
         bin_s = max(_TRACE_BIN_S, math.ceil(beats.end_s / _MOST_TRACE_POINTS))
         starts_s = np.arange(0, beats.end_s, bin_s)
-        bins = (beats.between(start_s, start_s + bin_s) for start_s in starts_s)
-        hr_bpm = np.array([np.median(part.hr_bpm) if len(part) else np.nan for part in bins])
+        bin_of_beat = np.append(starts_s, starts_s[-1:] + bin_s).searchsorted(beats.time_s) - 1
+        hr_bpm = (
+            pd.Series(beats.hr_bpm).groupby(bin_of_beat).median().reindex(range(len(starts_s))).to_numpy()
+        )
         end_s = math.floor(beats.end_s)
         return cls(np.minimum(starts_s + bin_s // 2, end_s), hr_bpm, end_s)
 

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from engine.errors import InputError
-from engine.physiology.alpha1_recovery import alpha1_recovery, cooldown_against_rpe
+from engine.physiology.alpha1_recovery import SEGMENT_COLUMNS, alpha1_recovery, cooldown_against_rpe
 from engine.physiology.hr_recovery import FALL_TIMES_S, MEASURE_COLUMNS
 from engine.physiology.protocols import Protocol
-from engine.physiology.recovery_flags import Effort, recovery_flags
+from engine.physiology.recovery_flags import FLAG_COLUMNS, Effort, recovery_flags
 from engine.study.access import Permission, needs
 from engine.study.analysis.results import sessions_table
 from engine.study.analysis.updating import step_results
@@ -28,7 +28,7 @@ def recovery_table(study: Study, *, session_id: int | None = None) -> pd.DataFra
     sessions = sessions_table(study)[[*_OF_SESSION, *_STANDING]]
     if session_id is not None:
         sessions = session_row(sessions, session_id)
-    segments = step_results(study, "segments", session_id=session_id)
+    segments = step_results(study, "segments", session_id=session_id, columns=SEGMENT_COLUMNS)
     table = sessions
     for part in (
         step_results(study, "recovery", session_id=session_id).drop(columns=["participant", "visit"]),
@@ -48,9 +48,12 @@ def recovery_table(study: Study, *, session_id: int | None = None) -> pd.DataFra
         note=[" ".join(dict.fromkeys(filter(pd.notna, row))) for row in notes],
         settings_hash=settings.digest_of(BEARING_SETTINGS),
     )
+    # Several times quicker than to_dict.
+    rows = (
+        dict(zip(FLAG_COLUMNS, row, strict=True)) for row in table[FLAG_COLUMNS].to_numpy(object).tolist()
+    )
     table["flags"] = [
-        "; ".join(flag.title for flag in recovery_flags(row, settings.recovery))
-        for row in table.to_dict("records")
+        "; ".join(flag.title for flag in recovery_flags(row, settings.recovery)) for row in rows
     ]
     return table[list(dict.fromkeys([*_FIRST, *table.columns]))]
 

@@ -9,6 +9,7 @@ from collections import defaultdict
 import pandas as pd
 
 from engine.physiology.hr_recovery import MEASURE_COLUMNS
+from engine.store.queries import screening_overrides
 from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.settings import AnalysisSettings, load_settings
@@ -29,13 +30,14 @@ def review_bases(study: Study, table: pd.DataFrame) -> dict[int, Basis]:
         f"Settings: {AnalysisSettings.model_fields[name].title}": settings.digest_of([name])
         for name in BEARING_SETTINGS
     }
-    revisions = {
-        row["session_id"]: row["revision"]
-        for row in study.database.rows("sessions", columns=["session_id", "revision"])
-    }
+    sessions = study.database.rows(
+        "sessions", columns=["session_id", "revision"], session_id=table["session_id"].tolist()
+    )
+    revisions = {row["session_id"]: row["revision"] for row in sessions}
     runs = defaultdict(list)
     columns = ["participant", "visit", "run_id"]
-    for run in study.database.rows("vigilance_runs", columns=columns, order_by=["run_id"], void_reason=None):
+    wanted = {"participant": table["participant"].tolist(), "void_reason": None}
+    for run in study.database.rows("vigilance_runs", columns=columns, order_by=["run_id"], **wanted):
         runs[run["participant"], run["visit"]].append(run["run_id"])
     overrides = override_texts(study)
     rows = table[["session_id", "participant", "visit", "flags", "excluded", "exclusion_reason", *_NUMBERS]]
@@ -55,20 +57,12 @@ def review_bases(study: Study, table: pd.DataFrame) -> dict[int, Basis]:
 @needs(Permission.READ_CODED)
 def override_texts(study: Study) -> dict[int, list[str]]:
     """For the sessions that have any, read without scoring each screening form again."""
-    by_visit = defaultdict(list)
-    columns = ["participant", "visit", "override_by", "override_reason"]
-    for row in study.database.rows("responses", columns=columns, order_by=["response_id"]):
-        if row["override_reason"]:
-            by_visit[row["participant"], row["visit"]].append(
-                f"{row['override_by']}: {row['override_reason']}"
-            )
-    texts = {
-        row["session_id"]: list(by_visit[row["participant"], row["visit"]])
-        for row in study.database.rows("sessions", columns=["session_id", "participant", "visit"])
-    }
+    texts: dict[int, list[str]] = {}
+    for session_id, who, why in screening_overrides(study.database):
+        texts.setdefault(session_id, []).append(f"{who}: {why}")
     for marker in study.database.rows("markers", order_by=["time_s", "note"], kind="override"):
         texts.setdefault(marker["session_id"], []).append(marker["note"])
-    return {session_id: found for session_id, found in texts.items() if found}
+    return texts
 
 
 def _fingerprint(value: object) -> str:

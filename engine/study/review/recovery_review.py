@@ -67,7 +67,7 @@ class RecoveryReview(Validated):
 def recovery_review(study: Study, session_id: int) -> RecoveryReview:
     while True:
         # Read again if anything was saved meanwhile, so that figures and basis are of one moment.
-        before = review_bases(study, recovery_table(study, session_id=session_id))[session_id]
+        before = review_bases(study, session_row(recovery_table(study), session_id))[session_id]
         review = _read_review(study, session_id)
         if review.basis == before:
             return review
