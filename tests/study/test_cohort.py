@@ -3,10 +3,11 @@ from engine.charts.cohort import pair_chart
 from engine.physiology.cohort import Summary
 from engine.spreadsheet import to_csv
 from engine.study.analysis.cohort import DETAILS, Split, describe_pairs, load_cohort
-from engine.study.demo.build import build_demo
+from engine.study.demo.first_visits import add_first_visits
 from engine.study.enrolment.participants import Participant, add_participant, exclude, set_status
 from engine.study.enrolment.questionnaires import submit
 from engine.study.enrolment.vigilance import save_run
+from engine.study.info import mark_simulated
 
 
 def add(study, code, **details):
@@ -63,7 +64,10 @@ def test_forms_of_the_vigilance_task_are_not_pooled_and_practice_is_left_out(stu
 
 
 def test_two_riders_cannot_tell_for_any_pair(study):
-    build_demo(study, riders=2)
+    mark_simulated(study)
+    for code in "AB":
+        add(study, code, simulated=True)
+    add_first_visits(study, {1: "A", 2: "B"}, lambda done, total: None)
     answer, warning = describe_pairs(load_cohort(study).all_pairs())
     assert (answer, warning) == (
         "Cannot tell for any pair. It needs 8 participants with both measures, not 2.",

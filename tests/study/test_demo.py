@@ -3,7 +3,12 @@ import pytest
 
 from engine.devices.rider_model import RiderModel
 from engine.errors import InputError, StudyError
+from engine.physiology.gas import Verdict
+from engine.signals.emg.trend import fit_trend
+from engine.study.administration.users import list_users
+from engine.study.administration.verification import verify_study
 from engine.study.analysis.cohort import load_cohort
+from engine.study.analysis.fitness import effort_judgement
 from engine.study.analysis.results import segments_table, sessions_table
 from engine.study.demo.build import build_demo
 from engine.study.enrolment.consent import current_consent
@@ -12,8 +17,17 @@ from engine.study.enrolment.questionnaires import scores_table
 from engine.study.enrolment.screening import screening_of
 from engine.study.enrolment.vigilance import vigilance_table
 from engine.study.handle import Study
+from engine.study.importing.alignment import files_table, load_traces, suggest_shift
 from engine.study.info import study_info
+from engine.study.live.model import live_models
+from engine.study.modelling.saved_models import list_models
+from engine.study.recordings.emg import session_activations
+from engine.study.recordings.gas import saved_thresholds
+from engine.study.recordings.leads import sessions_with_signal
+from engine.study.recordings.peaks import load_peaks
 from engine.study.recordings.session_data import load_session
+from engine.study.review.reviews import ReviewStatus, worklist
+from tests.support.pages import new_tab, open_page, use_study
 
 
 @pytest.fixture(scope="module")
@@ -47,14 +61,14 @@ def test_a_dropout_is_stored_as_a_gap(demo):
 
 
 def test_each_stage_and_cool_down_has_a_rating_and_alpha1_falls_as_it_rises(demo):
-    segments = segments_table(demo)
+    segments = segments_table(demo).query("visit == 1")
     assert segments.loc[segments["phase"].isin(["exercise", "cooldown"]), "rpe"].notna().all()
     exercise = segments[segments["phase"] == "exercise"]
     assert exercise["alpha1"].corr(exercise["rpe"], method="spearman") < -0.5
 
 
 def test_every_rider_has_consented_and_is_cleared_one_by_an_override(demo):
-    riders = sessions_table(demo)["participant"]
+    riders = sessions_table(demo)["participant"].unique()
     consents = [current_consent(demo, code) for code in riders]
     assert all(consent.in_force and consent.taken_by == "Demo" for consent in consents)
     assert [consent.participant for consent in consents if not consent.reuse] == ["SIM-04"]
@@ -83,26 +97,75 @@ def test_building_again_changes_nothing(demo):
     assert demo.database.count("audit") == before[1]
 
 
-def test_a_rider_is_the_same_in_every_build_and_progress_runs_to_its_end(demo, empty):
+def test_an_interrupted_build_is_finished_as_it_began_and_a_rider_is_the_same_in_every_build(demo, empty):
     reports = []
-    build_demo(empty, riders=2, progress=lambda done, total: reports.append(done / total))
-    assert reports == sorted(reports)
-    assert reports[-1] == 1
-    alpha1 = segments_table(empty)["alpha1"]
-    pd.testing.assert_series_equal(alpha1, segments_table(demo)["alpha1"][: len(alpha1)])
-    for table in (scores_table, vigilance_table):
-        pd.testing.assert_frame_equal(table(empty)[:2], table(demo)[:2])
 
+    def interrupt_at(share):
+        def progress(done, total):
+            if done / total > share:
+                raise KeyboardInterrupt
+            reports.append(done / total)
 
-def test_an_interrupted_build_leaves_the_study_empty(empty):
-    def interrupt(done, total):
-        if done == 2:
-            raise KeyboardInterrupt
+        return progress
 
     with pytest.raises(KeyboardInterrupt):
-        build_demo(empty, riders=3, progress=interrupt)
-    assert participant_codes(empty) == []
-    assert not study_info(empty).simulated
+        build_demo(empty, riders=1, progress=interrupt_at(0))
+    assert (participant_codes(empty), study_info(empty).simulated) == ([], False)
+    for share in (0.02, 0.5):
+        with pytest.raises(KeyboardInterrupt):
+            build_demo(empty, riders=1, progress=interrupt_at(share))
+    reports.clear()
+    build_demo(empty, progress=interrupt_at(1))
+    assert reports == sorted(reports)
+    assert reports[-1] == 1
+    assert sessions_table(empty)["visit"].tolist() == [1, 2, 3, 4]
+    assert (len(list_models(empty)), worklist(empty)["status"].nunique()) == (2, 4)
+    first_ride = (segments_table(one).query("session_id == 1")["alpha1"] for one in (empty, demo))
+    pd.testing.assert_series_equal(*first_ride)
+    for table in (scores_table, vigilance_table):
+        pd.testing.assert_frame_equal(table(empty)[:1], table(demo)[:1])
+
+
+def test_the_first_riders_gas_is_lined_up_and_bends_at_their_own_thresholds(demo):
+    [(file_id, offset_s)] = files_table(demo, 1)["offset_s"].items()
+    assert suggest_shift(load_traces(demo, 1, file_id)).offset_s == pytest.approx(offset_s, abs=2)
+    traits, marked = RiderModel.from_seed(1).traits, saved_thresholds(demo, 1)
+    # A stage adds 20 W.
+    assert 0 <= marked[1].power_w - traits.threshold1_power_w < 25
+    assert 0 <= marked[2].power_w - traits.threshold2_power_w < 25
+    assert effort_judgement(demo, 1).verdict is Verdict.ACCEPTED
+
+
+def test_the_ecg_has_the_straps_beats_and_only_the_working_muscle_tires(demo):
+    [session_id] = sessions_with_signal(demo, "ecg")
+    strap_s = load_session(demo, session_id).raw.time_s
+    peaks_s = load_peaks(demo, session_id).time_s
+    assert (abs(strap_s[:, None] - peaks_s).min(axis=1) < 0.01).mean() > 0.98
+    working, control = (
+        fit_trend(one, "median_hz") for _, one in session_activations(demo, session_id).groupby("signal_id")
+    )
+    assert working.last / working.first == pytest.approx(0.75, abs=0.07)
+    assert control.last / control.first == pytest.approx(1, abs=0.07)
+
+
+def test_the_demo_has_each_kind_of_review_live_models_and_staff_and_verifies(demo):
+    assert set(worklist(demo)["status"]) == set(ReviewStatus)
+    assert [model.definition.simulated for model in live_models(demo)] == [True, True]
+    assert {user.email.split("@")[1] for user in list_users(demo)} == {"example.org"}
+    assert not verify_study(demo).problems
+
+
+def test_the_pages_that_need_more_than_beats_open_on_an_answer(demo, monkeypatch):
+    use_study(demo, monkeypatch)
+    tab = new_tab()
+    for path, answer in {
+        "files": "it starts 1:30 after the session",
+        "ecg": "heartbeats in",
+        "emg": "Median frequency fell",
+        "gas": "VO2peak is",
+        "models": "has the highest balanced accuracy",
+    }.items():
+        assert answer in " ".join(text.value for text in open_page(tab, path).markdown), path
 
 
 def test_a_study_with_a_real_participant_is_refused(empty):
