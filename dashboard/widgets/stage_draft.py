@@ -31,7 +31,9 @@ class StageDraft(UnsavedWork):
 
     @property
     def changed(self) -> bool:
-        same_rows = rows_from_stages(self.stages).equals(rows_from_stages(self.saved))
+        same_rows = self.stages == self.saved or rows_from_stages(self.stages).equals(
+            rows_from_stages(self.saved)
+        )
         return self.has_mistake or self.protocol is not None or not same_rows
 
     def reset(self, saved: tuple[Stage, ...]) -> None:

@@ -24,13 +24,11 @@ def recovery_segments(segments: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """For each α1 column, the segment that it is read from, indexed by the sessions that have one."""
     rows = segments.sort_values(["session_id", "start_s"], ignore_index=True)
     phase, start_s, session = rows["phase"], rows["start_s"], rows["session_id"]
+    by_session, label = rows.set_index("session_id"), rows["label"].astype("str")
 
     def one_each(chosen: pd.Series, *, last: bool = False) -> pd.DataFrame:
-        return (
-            rows[chosen]
-            .drop_duplicates("session_id", keep="last" if last else "first")
-            .set_index("session_id")
-        )
+        kept = session[chosen].drop_duplicates(keep="last" if last else "first")
+        return by_session.take(kept.index)
 
     exercise = phase == Phase.EXERCISE
     first_load_s = start_s.where(exercise | (phase == Phase.WARM_UP)).groupby(session).transform("min")
@@ -42,10 +40,7 @@ def recovery_segments(segments: pd.DataFrame) -> dict[str, pd.DataFrame]:
         "alpha1_pre": one_each(before, last=True),
         "alpha1_last": one_each(exercise, last=True),
         "alpha1_cooldown": one_each(after & (phase == Phase.COOL_DOWN)),
-        **{
-            name: one_each(recovery & rows["label"].astype("str").str.endswith(end))
-            for name, end in _RECOVERY_LABEL_ENDS.items()
-        },
+        **{name: one_each(recovery & label.str.endswith(end)) for name, end in _RECOVERY_LABEL_ENDS.items()},
     }
 
 

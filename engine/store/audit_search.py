@@ -31,9 +31,7 @@ class EntryFilter:
 
 def count_entries(database: Database, wanted: EntryFilter) -> int:
     condition, parameters = _condition(wanted)
-    return database.cursor.execute(f"SELECT count(*) FROM audit WHERE {condition}", parameters).fetchall()[0][
-        0
-    ]
+    return database.query_tuples(f"SELECT count(*) FROM audit WHERE {condition}", parameters)[0][0]
 
 
 def find_entries(database: Database, wanted: EntryFilter, *, skip: int, limit: int) -> list[Row]:
@@ -60,7 +58,7 @@ def distinct_values(database: Database) -> tuple[list[str], list[str], list[str]
         f"coalesce(list_sort(list(DISTINCT {column}) FILTER ({column} IS NOT NULL)), [])"
         for column in ("subject", "actor", "action")
     )
-    [(subjects, actors, actions)] = database.cursor.execute(f"SELECT {lists} FROM audit").fetchall()
+    [(subjects, actors, actions)] = database.query_tuples(f"SELECT {lists} FROM audit")
     return subjects, actors, actions
 
 

@@ -121,7 +121,7 @@ class Change:
 
     def put(self, table: str, key: Row, values: Mapping[str, Any]) -> None:
         """Update the row with this key, or insert it."""
-        if self._database.count(table, **key):
+        if self._database.row(table, **key):
             self.update(table, key, values)
         else:
             self.insert(table, {**key, **values})

@@ -6,12 +6,15 @@ import threading
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Collection
 from functools import lru_cache
+from operator import length_hint
 from typing import TypeVar
 
 T = TypeVar("T")
 
 # Stands for every table, in what a statement writes or an answer depends on.
 EVERYTHING = "*"
+# A longer table is not even copied to find its size.
+_MOST_ROWS = 100_000
 
 _READ = re.compile(r"[\s(]*(SELECT|FROM|WITH(?!.*\b(INSERT|UPDATE|DELETE|MERGE)\b))\b[^;]*$", re.I | re.S)
 _WRITE = re.compile(
@@ -75,9 +78,11 @@ class ReadCache:
         if kept:
             return pickle.loads(kept[1])
         answer = ask()
-        with self._lock:
-            if self._unchanged(tables, since=as_of):
-                self._keep(key, as_of, pickle.dumps(answer, pickle.HIGHEST_PROTOCOL))
+        if self._unchanged(tables, since=as_of) and length_hint(answer) <= _MOST_ROWS:
+            pickled = pickle.dumps(answer, pickle.HIGHEST_PROTOCOL)
+            with self._lock:
+                if self._unchanged(tables, since=as_of):
+                    self._keep(key, as_of, pickled)
         return answer
 
     def _unchanged(self, tables: Collection[str], *, since: int) -> bool:

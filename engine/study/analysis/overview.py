@@ -10,6 +10,7 @@ from engine.study.enrolment.participants import participants_table
 from engine.study.enrolment.screening import eligible_codes
 from engine.study.handle import Study
 from engine.study.recordings.session_view import LONG_GAP_S
+from engine.study.remembered import remembered
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Overview:
 
 
 @needs(Permission.READ_CODED)
+@remembered
 def study_overview(study: Study) -> Overview:
     sessions = sessions_table(study)
     staged = sessions[sessions["stages"] > 0]
