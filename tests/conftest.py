@@ -2,11 +2,13 @@ import gc
 import os
 import shutil
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
+from streamlit.components.v2 import manifest_scanner
 
 from engine import Study
 from engine.store.migrations import create_study_file
@@ -68,6 +70,16 @@ def _own_data_folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("EXERTLAB_HOME", str(tmp_path_factory.mktemp("home")))
         patch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path_factory.mktemp('bus') / 'none'}")
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_search_for_components():
+    """Each new AppTest would look through every installed package again."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            manifest_scanner, "scan_component_manifests", cache(manifest_scanner.scan_component_manifests)
+        )
         yield
 
 

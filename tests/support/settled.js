@@ -69,6 +69,15 @@
   };
   window.clearTimeout = (timer) => (timers.delete(timer), cancel(timer));
 
+  // An expander takes half a second to fold, even with reduced motion, and counts as open meanwhile.
+  const animate = Element.prototype.animate;
+  Element.prototype.animate = function (frames) {
+    const animation = animate.call(this, frames, { duration: 0 });
+    timers.add(animation);
+    for (const end of ["finish", "cancel"]) animation.addEventListener(end, () => (timers.delete(animation), events++));
+    return animation;
+  };
+
   const pause = (ms) => new Promise((done) => later(done, ms));
   const drawn = () => new Promise((done) => requestAnimationFrame(() => requestIdleCallback(done, { timeout: 200 })));
   const busy = () =>
