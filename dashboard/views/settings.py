@@ -2,20 +2,31 @@
 
 import streamlit as st
 
+from dashboard.context import current_study
 from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.model_form import model_inputs
-from dashboard.widgets.progress import analysed_study
+from dashboard.widgets.progress import progress_bar
 from dashboard.widgets.study_name import offer_renaming
-from engine.study.analysis.updating import stale_sessions
+from engine.study.analysis.updating import analyse_stale, stale_sessions
 from engine.study.handle import Study
 from engine.study.roles import Permission
 from engine.study.settings import AnalysisSettings, changed_from_defaults, load_settings, save_settings
 
+# Any other result goes by its table's name.
+_RESULT_NAMES = {
+    "alpha1": "α1 in sliding windows",
+    "ddfa": "DDFA",
+    "gas": "gas exchange",
+    "graded_test": "heart rate at each load",
+    "threshold_features": "thresholds",
+    "zone_time": "time in zones",
+}
+
 
 def render() -> None:
     st.title("Settings")
-    study = analysed_study()
+    study = current_study()
     settings = load_settings(study)
     changed = changed_from_defaults(settings)
     st.markdown(f"**This study uses {'the defaults, except:' if changed else 'the default settings.'}**")
@@ -28,6 +39,7 @@ def render() -> None:
     with st.form(f"settings_{settings.digest}", border=False, enter_to_submit=False):
         values = model_inputs(settings, key=settings.digest)
         submitted = st.form_submit_button("Save settings", type="primary")
+    beside_save = st.container()
     with plain_errors():
         if submitted:
             _save(study, AnalysisSettings.from_values(values))
@@ -41,11 +53,29 @@ def render() -> None:
             "application/json",
         )
     _study_details(study)
+    # Last, so that the whole page can be used while a large study is analysed.
+    with beside_save, plain_errors():
+        _bring_up_to_date(study)
 
 
 def _save(study: Study, settings: AnalysisSettings) -> None:
     save_settings(study, settings)
-    confirm_and_refresh(f"Saved. Sessions to analyse again: {len(stale_sessions(study))}.")
+    stored_results_hold = not stale_sessions(study)
+    confirm_and_refresh("Saved. No session needs analysing again." if stored_results_hold else "Saved.")
+
+
+def _bring_up_to_date(study: Study) -> None:
+    if not (stale := stale_sessions(study)):
+        return
+    steps = sorted({step for own in stale.values() for step in own})
+    names = ", ".join(dict.fromkeys(_RESULT_NAMES.get(step, step.replace("_", " ")) for step in steps))
+    what = f"{len(stale):,} {'session' if len(stale) == 1 else 'sessions'}: {names}."
+    message = st.empty()
+    message.info(f"Computing for {what} You can leave this page: what is finished is kept.")
+    with progress_bar("Analysing sessions") as progress:
+        progress(0, len(stale))
+        analyse_stale(study, progress=progress)
+    message.success(f"Up to date. Computed for {what}")
 
 
 def _study_details(study: Study) -> None:

@@ -1,5 +1,6 @@
 """Progress on long work."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,14 +11,19 @@ from engine.progress import Progress
 from engine.study.analysis.updating import analyse_stale
 from engine.study.handle import Study
 
+_REDRAW_EVERY_S = 0.1
+
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
     """Appears with the first report, and goes when the work ends."""
-    slot = st.empty()
+    slot, due_s = st.empty(), 0.0
 
     def report(done: int, total: int) -> None:
-        slot.progress(done / total, f"{label}: {done} of {total}")
+        nonlocal due_s
+        if time.monotonic() >= due_s:
+            slot.progress(done / total, f"{label}: {done:,} of {total:,}")
+            due_s = time.monotonic() + _REDRAW_EVERY_S
 
     try:
         yield report

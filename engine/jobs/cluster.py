@@ -18,7 +18,7 @@ from engine.version import __version__
 CONNECT_TIMEOUT_S = 10.0
 # Time for a cluster to replace its last worker.
 WITHOUT_WORKERS_S = 60.0
-_LOOK_EVERY_S = 2.0
+_FIRST_LOOK_S = 2.0
 _QUEUED_FOR_EACH = 4
 # Dask's other schemes, and an empty host, make it look for this computer's public address.
 _ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})")
@@ -82,11 +82,13 @@ class _Cluster:
 
     def _wait_for(self, future: Any) -> Any:
         """Dask gives a lost worker's jobs to the others, and with none left would wait for ever."""
-        last_seen_s = time.monotonic()
+        last_seen_s, patience_s = time.monotonic(), _FIRST_LOOK_S
         with self._plain_errors():
             while time.monotonic() - last_seen_s < WITHOUT_WORKERS_S:
                 with suppress(TimeoutError):
-                    return future.result(timeout=_LOOK_EVERY_S)
+                    return future.result(timeout=patience_s)
+                # A timeout also ends the answer's download, which on a slow network needs longer.
+                patience_s = min(2 * patience_s, WITHOUT_WORKERS_S)
                 if threads := sum(self._client.nthreads().values()):
                     self._threads, last_seen_s = threads, time.monotonic()
         raise ExertlabError(f"The Dask scheduler at {self._address} has lost all its workers. {_TRY_AGAIN}")

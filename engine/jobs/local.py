@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing import Pipe
+from queue import Empty
 from typing import Any
 
 from engine.errors import ExertlabError
@@ -67,6 +68,10 @@ def local_pool(size: int, *, is_recording: Callable[[], bool]) -> Iterator[Local
                 "Close other programs and try again."
             ) from None
         finally:
+            # Killing its workers, joblib's pool forgets the waiting jobs but not their numbers, and then fails.
+            with suppress(Empty):
+                while True:
+                    executor._work_ids.get_nowait()
             executor.shutdown(kill_workers=True)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from engine.jobs.finished import resumed
-from engine.jobs.running import Workers, run_jobs
+from engine.jobs.running import THIS_COMPUTER, Workers, run_jobs
 from engine.models.classifiers import model_name
 from engine.models.diagnostics import learning_folds, shuffled_labels
 from engine.models.folds import Fold
@@ -29,7 +29,7 @@ from engine.version import __version__
 class Fitting:
     """Where the fits run. None of this changes a result."""
 
-    workers: Workers = Workers()
+    workers: Workers = THIS_COMPUTER
     is_recording: Callable[[], bool] = lambda: False
     # Where finished folds are kept until the run ends, so that it can be resumed.
     folder: Path | None = None
