@@ -74,8 +74,7 @@ def _steps() -> Iterator[Callable[[], object]]:
 def _draw_a_chart() -> None:
     """Plotly loads each kind of trace, and its themes, on first use."""
     import plotly.graph_objects as go
-    from plotly.subplots import make_subplots
 
-    figure = make_subplots(rows=2)
-    figure.add_traces([go.Scatter(x=[0], y=[0]), go.Scattergl(), go.Bar(), go.Box(), go.Heatmap()])
+    figure = go.Figure()
+    figure.add_traces([go.Scatter(x=[0], y=[0]), go.Bar(), go.Box(), go.Heatmap()])
     figure.add_hline(0, annotation_text="-").to_json()

@@ -15,9 +15,9 @@ MIN_PAIRS = 3
 RESAMPLES = 4000
 # With fewer, resampling has so few outcomes that its interval is far too narrow.
 MIN_RESAMPLED_PARTICIPANTS = 6
+# With more, the resampled means are all but normal, and their spread has a formula.
+MAX_RESAMPLED_PARTICIPANTS = 200
 _LIMITS_SD = 1.96
-# Few enough to stay in the processor's cache.
-_DRAWS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +105,10 @@ def intraclass_correlation(ratings: ArrayLike) -> float:
 def error_difference(
     errors: ArrayLike, baseline_errors: ArrayLike, participants: ArrayLike
 ) -> ErrorDifference | CannotTell:
-    """Where both answered. The 95 % percentile interval resamples whole participants; NaN with too few."""
+    """Where both answered. The 95 % percentile interval resamples whole participants; NaN with too few.
+
+    Departure: with very many participants it is the normal interval that resampling tends to, which takes no time.
+    """
     own, baseline = np.abs(_columns(errors, baseline_errors))
     both = np.isfinite(own) & np.isfinite(baseline)
     if both.sum() < MIN_PAIRS:
@@ -115,7 +118,7 @@ def error_difference(
     sums, tests = np.bincount(person, excess), np.bincount(person)
     low = high = math.nan
     if len(tests) >= MIN_RESAMPLED_PARTICIPANTS:
-        low, high = np.percentile(_resampled_means(sums, tests), [2.5, 97.5]).tolist()
+        low, high = _interval(sums, tests)
     return ErrorDifference(
         n=len(excess),
         mae=float(own[both].mean()),
@@ -143,17 +146,16 @@ def zone_agreement(
     return ZoneAgreement(n=n, accuracy=accuracy, kappa=kappa, counts=counts)
 
 
-def _resampled_means(sums: NDArray[Any], tests: NDArray[Any]) -> Floats:
-    if not sums.any():
-        return np.zeros(1)
-    random, people, balanced = np.random.default_rng(0), len(tests), np.ptp(tests) == 0
-    at_once, means = max(_DRAWS_AT_ONCE // people, 1), []
-    for done in range(0, RESAMPLES, at_once):
-        drawn = random.integers(people, size=(min(at_once, RESAMPLES - done), people))
-        means.append(
-            sums.take(drawn).sum(axis=1) / (tests.sum() if balanced else tests.take(drawn).sum(axis=1))
-        )
-    return np.concatenate(means)
+def _interval(sums: NDArray[Any], tests: NDArray[Any]) -> tuple[float, float]:
+    if len(tests) > MAX_RESAMPLED_PARTICIPANTS:
+        mean = float(sums.sum() / tests.sum())
+        margin = _LIMITS_SD * float(np.linalg.norm(sums - mean * tests) / tests.sum())
+        return mean - margin, mean + margin
+    drawn = np.random.default_rng(0).integers(len(tests), size=(RESAMPLES, len(tests)))
+    low, high = np.percentile(
+        sums.take(drawn).sum(axis=1) / tests.take(drawn).sum(axis=1), [2.5, 97.5]
+    ).tolist()
+    return low, high
 
 
 def _wilcoxon_p(differences: Floats) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.physiology.cannot_tell import CannotTell
+from engine.signals.beats import Floats
 
 # With fewer people, the interval of a correlation spans nearly everything.
 MIN_PEOPLE = 8
@@ -58,19 +59,19 @@ def describe_people(
     return pd.DataFrame(rows, columns=["Characteristic", *(name for name, _ in groups)])
 
 
-def rank_correlation(x: pd.Series, y: pd.Series) -> RankCorrelation | CannotTell:
+def rank_correlation(x: pd.Series | Floats, y: pd.Series | Floats) -> RankCorrelation | CannotTell:
     """Spearman's ρ among those with both values, with the 95 % interval of Bonett and Wright 2000.
 
     The p value is from Student's t, as in SciPy.
     """
     from scipy.special import stdtr
 
-    first, second = x.to_numpy(float, na_value=np.nan), y.to_numpy(float, na_value=np.nan)
+    first, second = np.asarray(x, float), np.asarray(y, float)
     both = ~np.isnan(first) & ~np.isnan(second)
     people = int(both.sum())
     if people < MIN_PEOPLE:
         return CannotTell(f"It needs {MIN_PEOPLE} participants with both measures, not {people}.")
-    ranks = pd.Series(first[both]).rank().to_numpy(), pd.Series(second[both]).rank().to_numpy()
+    ranks = _ranks(first[both]), _ranks(second[both])
     if any(each.min() == each.max() for each in ranks):
         return CannotTell("One of the two measures is the same for everyone.")
     rho = min(max(float(np.corrcoef(*ranks)[0, 1]), -1 + 1e-12), 1 - 1e-12)
@@ -84,23 +85,30 @@ def correlate_all(
     people: pd.DataFrame, scores: Sequence[Measure], outcomes: Sequence[Measure]
 ) -> pd.DataFrame:
     """A row for each pair. `p_holm` allows for the number of pairs that could be told (Holm 1979)."""
-    rows = []
+    rows, values = [], {each.column: people[each.column].to_numpy(float) for each in (*scores, *outcomes)}
     for score in scores:
         for outcome in outcomes:
-            x, y = people[score.column], people[outcome.column]
+            x, y = values[score.column], values[outcome.column]
             found = rank_correlation(x, y)
             figures = (
                 (math.nan, math.nan, math.nan, math.nan, found.reason)
                 if isinstance(found, CannotTell)
                 else (found.rho, *found.interval, found.p_value, "")
             )
-            rows.append((score.label, outcome.label, int((x.notna() & y.notna()).sum()), *figures))
+            rows.append((score.label, outcome.label, int((~np.isnan(x + y)).sum()), *figures))
     table = pd.DataFrame(
         rows, columns=["score", "outcome", "n", "spearman", "low", "high", "p_value", "note"]
     )
     ordered = table["p_value"].dropna().sort_values()
     table.insert(7, "p_holm", (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1))
     return table
+
+
+def _ranks(values: Floats) -> Floats:
+    """Ties share their mean rank."""
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    ranks: Floats = (np.cumsum(counts) - (counts - 1) / 2)[places]
+    return ranks
 
 
 def _share(known: pd.Series, level: str) -> str:

@@ -137,10 +137,11 @@ def _fit_reml(pairs: pd.DataFrame, design: Any, *, random_terms: int) -> Any | N
 
 def _sums_within_riders(pairs: pd.DataFrame) -> pd.DataFrame:
     """Sums of squares and products about each rider's own means."""
-    values = pairs[["effort", "alpha1"]]
+    rider, codes = pd.factorize(pairs["participant"], sort=True)
+    _, firsts, segments = np.unique(rider, return_index=True, return_counts=True)
     # Taking the first value off beforehand makes a constant series exactly zero.
-    values = values - values.groupby(pairs["participant"]).transform("first")
-    centred = values - values.groupby(pairs["participant"]).transform("mean")
-    x, y = centred["effort"], centred["alpha1"]
-    products = pd.DataFrame({"xx": x * x, "yy": y * y, "xy": x * y}).assign(segments=1)
-    return products.groupby(pairs["participant"]).sum()
+    shifted = [values - values[firsts][rider] for values in pairs[["effort", "alpha1"]].to_numpy(float).T]
+    x, y = (values - (np.bincount(rider, values) / segments)[rider] for values in shifted)
+    products = {"xx": x * x, "yy": y * y, "xy": x * y}
+    sums = {name: np.bincount(rider, product).astype(float) for name, product in products.items()}
+    return pd.DataFrame(sums, index=pd.Index(codes, name="participant")).assign(segments=segments)

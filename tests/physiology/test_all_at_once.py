@@ -46,10 +46,11 @@ def test_the_baseline_equals_a_fit_without_each_person_in_turn(more):
         assert found.hr_bpm - found.low_bpm == pytest.approx(margin_bpm)
 
 
-@pytest.mark.parametrize("tests", [101, 130])
-def test_resampling_in_pieces_equals_resampling_at_once(tests):
-    errors, people = np.random.default_rng(1).uniform(0, 9, tests), np.arange(tests) % 101
-    drawn = np.random.default_rng(0).integers(101, size=(RESAMPLES, 101))
+@pytest.mark.parametrize("tests", [201, 320])
+def test_the_interval_for_many_people_is_within_a_twentieth_of_the_resampled_one(tests):
+    errors, people = np.abs(np.random.default_rng(1).normal(0, 9, tests)), np.arange(tests) % 201
+    drawn = np.random.default_rng(0).integers(201, size=(RESAMPLES, 201))
     means = np.bincount(people, errors)[drawn].sum(axis=1) / np.bincount(people)[drawn].sum(axis=1)
+    low, high = np.percentile(means, [2.5, 97.5])
     found = error_difference(errors, np.zeros(tests), people)
-    assert [found.low, found.high] == pytest.approx(np.percentile(means, [2.5, 97.5]))
+    assert [found.low, found.high] == pytest.approx([low, high], abs=(high - low) / 20)

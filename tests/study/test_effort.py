@@ -26,6 +26,16 @@ def test_a_study_without_ratings_offers_power_and_heart_rate():
     assert compare(table, Effort.POWER).answer == "α1 falls as power rises in 3 of 3 participants."
 
 
+def test_a_large_cohort_is_drawn_as_whole_participants_and_says_how_many():
+    table = cohort(3)
+    assert compare(table).drawn_note is None
+    large = compare(pd.concat(table.assign(participant=table["participant"] + str(n)) for n in range(100)))
+    shown = large.drawn["participant"].value_counts()
+    assert len(large.drawn) < len(large.pairs.rows) / 1.5
+    assert shown.equals(large.pairs.rows["participant"].value_counts()[shown.index])
+    assert f"{len(shown)} of the 300 participants" in large.drawn_note
+
+
 def test_simulated_sessions_among_real_ones_are_counted_aloud():
     table = cohort(3)
     assert "1 session simulated" in compare(table.assign(simulated=table["participant"] == "P0001")).basis

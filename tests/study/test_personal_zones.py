@@ -41,7 +41,7 @@ def thresholds(visit, estimates, references=(NAN, NAN), *, excluded=False):
 def known(study, monkeypatch):
     add_consented(study, "P-01")
     add_ride(study, rr_ms=[600] * 100 + [500] * 240, stages=())
-    yield lambda rows: monkeypatch.setattr(zones, "thresholds_table", lambda _: pd.DataFrame(rows))
+    yield lambda rows: monkeypatch.setattr(zones, "thresholds_table", lambda _, **options: pd.DataFrame(rows))
     shut_down()
 
 

@@ -25,6 +25,13 @@ def mixed(study):
     return study
 
 
+def test_recordings_that_need_several_pages_come_noisiest_first(mixed):
+    report = quality_report(mixed)
+    assert [page["recording"].tolist() for page in report.pages(2)] == [["CLEAN", "NOISY"]]
+    shown = [set(report.segments_of(page)["recording"]) for page in report.pages(1)]
+    assert shown == [{"NOISY"}, {"CLEAN"}]
+
+
 def test_a_noisy_recording_is_excluded_until_someone_keeps_it(mixed):
     assert sessions_table(mixed)["excluded"].tolist() == [False, True]
     assert "over the limit of 2.5 %" in sessions_table(mixed)["exclusion_reason"][1]

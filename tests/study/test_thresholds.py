@@ -74,6 +74,22 @@ def test_one_session_gives_its_rows_of_the_whole_table(actes):
     pd.testing.assert_frame_equal(thresholds_table(study, session_id=3), own)
 
 
+def test_one_participant_gives_their_rows_of_the_whole_table(actes):
+    study, table = actes
+    code = table["participant"].iloc[-1]
+    own = table[table["participant"] == code].reset_index(drop=True)
+    pd.testing.assert_frame_equal(thresholds_table(study, participant=code), own)
+
+
+def test_only_the_named_sessions_references_are_shown_and_learned_from(actes):
+    study, _ = actes
+    narrowed = thresholds_table(study, references_of=[1])
+    assert set(narrowed.dropna(subset="reference_hr_bpm")["session_id"]) == {1}
+    rows = narrowed.query("method == 'peak-fraction' and session_id == 1")
+    # Nobody else's reference is left, so the shares are the settings' own.
+    assert rows["hr_bpm"].iloc[0] / rows["hr_bpm"].iloc[1] == pytest.approx(70 / 90)
+
+
 def test_the_page_words_and_draws_the_table(actes):
     table = threshold_view.labelled(actes[1].query("session_id == 1"))
     combined_bpm = table.query("method == 'combined'")["hr_bpm"].iloc[0]

@@ -61,14 +61,16 @@ def questionnaire_measures(study: Study) -> tuple[pd.DataFrame, list[Measure]]:
 def vigilance_measures(study: Study) -> tuple[pd.DataFrame, list[Measure]]:
     """Each form of the task has its own columns, since their lapses differ. Practice runs have none."""
     runs = vigilance_table(study)
-    used = runs["form"].map(lambda names: names.split(" then "))
+    used = runs["form"].map(lambda names: names.split(" then ")).tolist()
     table, measures = runs[["participant", "visit"]].copy(), []
     for form in (name for name, rules in FORMS.items() if not rules.practice):
+        in_form = {
+            place: pd.Series([names[place] == form for names in used], dtype=bool) for place in (0, -1)
+        }
         for measure in _VIGILANCE:
             for part, position in (("before", 0), ("after", -1), ("change", 0)):
                 column = f"vigilance_{form}_{part}_{measure.column}"
-                in_form = [names[position] == form for names in used]
-                table[column] = runs[f"{part}_{measure.column}"].where(pd.Series(in_form, dtype=bool))
+                table[column] = runs[f"{part}_{measure.column}"].where(in_form[position])
                 measures.append(
                     Measure(column, f"{form} vigilance, {part}: {measure.label}", measure.decimals)
                 )

@@ -59,16 +59,15 @@ def thresholds_table(
     A power, speed or time is missing where its heart rate lies outside those of the stages. Some methods learn
     from other people's references: with ``references_of``, only those sessions' references are read.
     """
-    everyone = sessions = sessions_table(study)
+    sessions = sessions_table(study)
     if participant is not None:
         sessions = sessions[sessions["participant"] == participant]
     if session_id is not None:
         sessions = sessions[sessions["session_id"] == session_id]
     wanted = sessions["session_id"].tolist()
     curves = load_curves(study)
-    references = _references(study, curves, references_of)
+    references, fitted = _learned(study, None if references_of is None else sorted(references_of))
     stored = step_results(study, "thresholds", session_id=wanted[0] if len(wanted) == 1 else None)
-    fitted = _fitted_estimates(study, everyone, references, set(wanted))
     estimates = pd.concat([stored[list(_ESTIMATE_TYPES)].astype(_ESTIMATE_TYPES), fitted])
     table = (
         sessions[["participant", "session_id", "visit", "excluded", "simulated"]]
@@ -123,6 +122,13 @@ def _in_unit(curves: _Curves, unit: LoadUnit) -> _Curves:
     return {session_id: curve for session_id, curve in curves.items() if curve.unit == unit}
 
 
+@remembered
+def _learned(study: Study, references_of: list[int] | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The references, and everyone's estimates by the methods that learn from them."""
+    references = _references(study, load_curves(study), references_of)
+    return references, _fitted_estimates(study, sessions_table(study), references)
+
+
 def _references(study: Study, curves: _Curves, session_ids: Collection[int] | None) -> pd.DataFrame:
     """One for each session and threshold: ventilatory before lactate, among those that give a heart rate."""
     columns = ["session_id", "threshold", "kind", "hr_bpm", "power_w", "time_s"]
@@ -154,9 +160,7 @@ def _reference(row: Mapping[str, Any], curve: LoadCurve | None) -> dict[str, Any
     return dict(zip(_REFERENCE_TYPES, values, strict=True))
 
 
-def _fitted_estimates(
-    study: Study, sessions: pd.DataFrame, references: pd.DataFrame, wanted: set[int]
-) -> pd.DataFrame:
+def _fitted_estimates(study: Study, sessions: pd.DataFrame, references: pd.DataFrame) -> pd.DataFrame:
     tests = step_results(study, "threshold_features").merge(
         sessions[["session_id", "age_years", "weight_kg", "sex", "excluded"]], on="session_id"
     )
@@ -176,7 +180,6 @@ def _fitted_estimates(
         for session_id, estimates in zip(
             session_ids, method.estimate(all_out, settings) + refusals, strict=True
         )
-        if session_id in wanted
         for threshold, estimate in enumerate(estimates, start=1)
     ]
     return pd.DataFrame(rows, columns=list(_ESTIMATE_TYPES)).astype(_ESTIMATE_TYPES)

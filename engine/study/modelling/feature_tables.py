@@ -194,7 +194,9 @@ def _labelled_sessions(study: Study, stages: pd.DataFrame, target: Target) -> se
     if target == "rpe":
         return exercised & set(stages.loc[stages["rpe_scale"] == RpeScale.CR10, "session_id"])
     if target == "intensity":
-        measured = set(gas_table(study).dropna(subset="intensity")["session_id"])
+        # Most studies have no gas, and need not wait for everyone's VO2max.
+        has_gas = not step_results(study, "gas").empty
+        measured = set(gas_table(study).dropna(subset="intensity")["session_id"] if has_gas else ())
         return exercised & (measured | set(stages.loc[stages["rpe_scale"] == RpeScale.BORG, "session_id"]))
     if target == "zone":
         references = study.database.frame("reference_thresholds", columns=["session_id", "threshold"])
