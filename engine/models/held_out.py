@@ -89,7 +89,8 @@ def held_out_truth(table: FeatureTable, folds: Sequence[Fold]) -> Labels:
 
 
 def _stand_ins(names: Iterable[str]) -> dict[str, str]:
-    return {name: f"{place:07}" for place, name in enumerate(sorted(set(names)))}
+    # Not digits alone, which scikit-learn's forests take for numbers.
+    return {name: f"n{place:07}" for place, name in enumerate(sorted(set(names)))}
 
 
 def _fitted(table: FeatureTable, spec: TrainingSpec, fold: Fold) -> "Pipeline":
