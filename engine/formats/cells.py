@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from statistics import median
 
@@ -73,9 +74,9 @@ def find_decimal_mark(cells: Sequence[str], *, expect_decimals: bool = False) ->
     ``expect_decimals`` settles a column with nothing but such cells, for a caller that checks their size.
     """
     marks, unclear, whole = set(), [], []
-    for cell in cells:
+    for cell, count in Counter(cells).items():
         if is_ambiguous(cell):
-            unclear.append(cell)
+            unclear += [cell] * count
         elif cell.isascii() and cell.isdigit():
             whole.append(float(cell))
         elif ("." in cell or "," in cell) and _NUMBER.fullmatch(cell):

@@ -73,10 +73,10 @@ def points_under_load(
     points = rolling_mean(seconds[["vo2_ml_min", "hr_bpm"]], settings.smoothing_s).dropna()
     if not stages:
         return points if points.empty else points.loc[: points["hr_bpm"].idxmax()]
-    loaded = np.zeros(len(points), bool)
+    time_s, loaded = points.index.to_numpy(), np.zeros(len(points), bool)
     for stage in stages:
         if stage.phase in (Phase.WARM_UP, Phase.EXERCISE):
-            loaded |= (points.index >= stage.start_s) & (points.index < stage.end_s)
+            loaded |= (time_s >= stage.start_s) & (time_s < stage.end_s)
     return points[loaded]
 
 
@@ -108,7 +108,7 @@ def fit_uptake_line(points: pd.DataFrame, settings: FitnessSettings) -> UptakeLi
 
 def peak_uptake(seconds: pd.DataFrame, settings: FitnessSettings) -> UptakePeak:
     """The best 20 s mean (Ramos 2020). ``gas.judge_effort`` says whether the effort was maximal."""
-    means = rolling_mean(seconds, settings.peak_window_s)["vo2_ml_min"].dropna()
+    means = rolling_mean(seconds[["vo2_ml_min"]], settings.peak_window_s)["vo2_ml_min"].dropna()
     if means.empty:
         return UptakePeak(reason=f"Oxygen uptake was never recorded for {settings.peak_window_s} s on end.")
     return UptakePeak(vo2_ml_min=means.max(), time_s=float(means.idxmax()))

@@ -27,7 +27,10 @@ class Beats:
     def from_intervals(cls, rr_ms: ArrayLike, *, start_s: float = 0.0) -> Self:
         """For a series with no clock of its own: time is the running sum, and no gap is known."""
         intervals_ms = checked_intervals(rr_ms)
-        return cls(start_s + intervals_ms.cumsum() / 1000, intervals_ms, np.zeros(len(intervals_ms), bool))
+        time_s = intervals_ms.cumsum()
+        time_s /= 1000
+        time_s += start_s
+        return cls(time_s, intervals_ms, np.zeros(len(intervals_ms), bool))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:

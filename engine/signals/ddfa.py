@@ -1,10 +1,11 @@
 """Dynamical DFA (DDFA): a scaling exponent for every moment and every scale."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from engine.signals.beats import Beats, Flags, Floats, Indices
@@ -82,7 +83,7 @@ class Exponents:
     """One entry for each segment: its row in ``scales``, its middle, its mean heart rate and its exponent."""
 
     scales: Indices
-    row: Indices
+    row: NDArray[np.integer]
     time_s: Floats
     hr_bpm: Floats
     alpha: Floats
@@ -111,7 +112,7 @@ class Exponents:
         column = (position - edges[0]) / (edges[1] - edges[0])
         column[outside] = 0
         cell = np.minimum(column.astype(np.intp), bins - 1)
-        cell += self.row * bins
+        cell += self.row * np.intp(bins)
         cell[outside] = size
         counts = np.bincount(cell, minlength=size)[:size]
         totals = np.array([np.bincount(cell, values, minlength=size)[:size] for values in measures])
@@ -124,14 +125,20 @@ def dynamic_exponents(beats: Beats, settings: DdfaSettings) -> Exponents:
     Departure: a segment that spans a gap, or whose intervals do not vary, has no exponent.
     """
     scales = settings.scales
-    empty = np.empty(0)
-    parts = [(np.empty(0, np.intp), empty, empty, empty)]
-    overlap = settings.segment_factor * int(scales[-1])
+    # Filled as it goes: joining the parts afterwards would hold a long recording's exponents twice.
+    row = np.empty(len(beats) * len(scales), np.uint8)
+    time_s, hr_bpm, alpha = np.empty((3, len(row)))
+    size, overlap = 0, settings.segment_factor * int(scales[-1])
     for run in beats.runs():
         for first in range(0, len(run), _BLOCK):
-            parts += _block_exponents(run[first : first + _BLOCK + overlap], scales, settings)
-    row, time_s, hr_bpm, alpha = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return Exponents(scales=scales, row=row, time_s=time_s, hr_bpm=hr_bpm, alpha=alpha)
+            block = run[first : first + _BLOCK + overlap]
+            for number, found in enumerate(_block_exponents(block, scales, settings)):
+                part = slice(size, size + len(found[0]))
+                row[part], size = number, part.stop
+                time_s[part], hr_bpm[part], alpha[part] = found
+    return Exponents(
+        scales=scales, row=row[:size], time_s=time_s[:size], hr_bpm=hr_bpm[:size], alpha=alpha[:size]
+    )
 
 
 def mean_of_known(values: Floats, *, axis: int) -> Floats:
@@ -142,11 +149,11 @@ def mean_of_known(values: Floats, *, axis: int) -> Floats:
 
 def _block_exponents(
     block: Beats, scales: Indices, settings: DdfaSettings
-) -> list[tuple[Indices, Floats, Floats, Floats]]:
-    """The segments that start in the block's first ``_BLOCK`` beats."""
+) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """By scale: middle, heart rate and exponent of each segment that starts in the first ``_BLOCK`` beats."""
     fitting = scales[scales * settings.segment_factor <= len(block)].tolist()
     if not fitting:
-        return []
+        return
     smallest = fitting[0] - 1
     summed = np.empty((fitting[-1] + 2 - smallest, len(block) + 1))
     summed[:, 0] = 0
@@ -156,8 +163,7 @@ def _block_exponents(
     for size in {scale + step for scale in fitting for step in (-1, 0, 1)}:
         np.add.accumulate(summed[size - smallest], out=summed[size - smallest])
     elapsed_ms = np.concatenate([[0], block.rr_ms.cumsum()])
-    parts = []
-    for row, scale in enumerate(fitting):
+    for scale in fitting:
         length = settings.segment_factor * scale
         count = min(len(block) - length + 1, _BLOCK)
         variance = np.empty((3, count))
@@ -172,8 +178,7 @@ def _block_exponents(
         duration_ms = elapsed_ms[length : length + count] - elapsed_ms[:count]
         middle_s = block.time_s[length - 1 : length - 1 + count] - duration_ms / 2000
         hr_bpm = 60_000 * length / duration_ms
-        parts.append((np.full(len(alpha), row, np.intp), middle_s[varies], hr_bpm[varies], alpha))
-    return parts
+        yield middle_s[varies], hr_bpm[varies], alpha
 
 
 def _derivative_weights(scale: int) -> Floats:

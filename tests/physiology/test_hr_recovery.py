@@ -26,7 +26,7 @@ def measured(*, tau_s=60, fall_bpm=80, until_s=400, lost_s=(0, 0), stages=STAGES
     time_s, rr_ms = np.array(times_s[1:]), 1000 * np.diff(times_s)
     kept = np.flatnonzero((time_s <= lost_s[0]) | (time_s > lost_s[1]))
     beats = Beats(time_s[kept], rr_ms[kept], np.diff(kept, prepend=-1) > 1)
-    clean = Correction(beats, beats, np.zeros(len(beats), bool), np.full(len(beats), ""))
+    clean = Correction(beats, beats, np.zeros(len(beats), bool), np.zeros(len(beats), np.uint8))
     return measure_recovery(clean, stages, RecoverySettings())
 
 

@@ -35,7 +35,7 @@ def stepped(loads=(50, 100, 150, 200, 250), *, lost_s=(0, 0), false_beats=0, uni
         for number, load in enumerate(loads, start=1)
     ]
     unflagged = Correction(
-        raw=beats, beats=beats, flags=np.zeros(len(beats), bool), kinds=np.full(len(beats), "")
+        raw=beats, beats=beats, flags=np.zeros(len(beats), bool), kind_codes=np.zeros(len(beats), np.uint8)
     )
     return GradedTest.from_session(unflagged, stages)
 

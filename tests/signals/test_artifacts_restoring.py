@@ -19,6 +19,15 @@ def exercise(real_data):
     return actes_phase(real_data, Phase.EXERCISE)
 
 
+def test_taking_a_recording_in_blocks_changes_nothing(monkeypatch):
+    rng = np.random.default_rng(0)
+    rr_ms = inject_faults(rng.normal(700, np.linspace(5, 60, 3000)), rng)
+    whole = correct_artifacts(rr_ms)
+    monkeypatch.setattr("engine.signals.artifacts.restoring._BLOCK_BEATS", 70)
+    assert whole.artifact_count > 50
+    np.testing.assert_array_equal(correct_artifacts(rr_ms).rr_ms, whole.rr_ms)
+
+
 @given(level_ms=st.floats(300, 1200), missed=st.integers(1, 4))
 def test_up_to_four_missed_beats_in_a_row_are_put_back(level_ms, missed):
     result = correct_artifacts(amid(level_ms, level_ms * (missed + 1)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +20,8 @@ from engine.signals.beats import Beats, Flags, Floats
 
 _DEFAULT_SETTINGS = CorrectionSettings()
 _ALIASES = {"kubios": "lipponen-tarvainen", "neighbor": "neighbour"}
-_KIND_DTYPE = np.array([kind.value for kind in BeatKind]).dtype
+_KIND_NAMES = np.array([kind.value for kind in BeatKind])
+_KIND_CODES = {kind: code for code, kind in enumerate(BeatKind)}
 _FEWEST_TO_JUDGE = 5
 
 
@@ -30,8 +32,13 @@ class Correction:
     raw: Beats
     beats: Beats
     flags: Flags
-    kinds: NDArray[np.str_]
+    kind_codes: NDArray[np.uint8]
     warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def kinds(self) -> NDArray[np.str_]:
+        """Spelled out only when asked for: the names take more memory than all the rest."""
+        return _KIND_NAMES[self.kind_codes]
 
     @property
     def rr_ms(self) -> Floats:
@@ -40,7 +47,7 @@ class Correction:
     @property
     def counts(self) -> dict[str, int]:
         """Flagged raw intervals of each kind found. They add up to ``artifact_count``."""
-        kinds, counts = np.unique(self.kinds[self.flags], return_counts=True)
+        kinds, counts = np.unique(_KIND_NAMES[self.kind_codes[self.flags]], return_counts=True)
         return dict(zip(kinds.tolist(), counts.tolist(), strict=True))
 
     @property
@@ -83,12 +90,12 @@ def correct_beats(
         repairs += [Repair(first + offset, stop + offset, kind, rr_ms) for first, stop, kind, rr_ms in edited]
         offset += len(run)
 
-    kinds = np.full(len(beats), BeatKind.NORMAL.value, _KIND_DTYPE)
+    kinds = np.full(len(beats), _KIND_CODES[BeatKind.NORMAL], np.uint8)
     flags = np.zeros(len(beats), bool)
     for first, stop, kind, _ in repairs:
-        kinds[first:stop], flags[first:stop] = kind.value, True
-    kinds[list(rejected)] = BeatKind.REJECTED.value
-    kinds[list(accepted)] = BeatKind.ACCEPTED.value
+        kinds[first:stop], flags[first:stop] = _KIND_CODES[kind], True
+    kinds[list(rejected)] = _KIND_CODES[BeatKind.REJECTED]
+    kinds[list(accepted)] = _KIND_CODES[BeatKind.ACCEPTED]
     corrected = apply_repairs(beats, repairs)
     return Correction(beats, corrected, flags, kinds, _warnings(beats, corrected, settings))
 

@@ -66,26 +66,31 @@ def apply_repairs(raw: Beats, repairs: Sequence[Repair]) -> Beats:
     """Repairs must not overlap. Each fills the time its raw intervals took, so no other beat moves."""
     if not repairs:
         return raw
-    copies = np.ones(len(raw), np.intp)
-    deleted = np.zeros(len(raw), bool)
-    opens_gap = raw.after_gap.copy()
-    for first, stop, kind, new_ms in repairs:
-        copies[first:stop] = 0
-        copies[first] = len(new_ms)
-        if not new_ms:
-            deleted[first:stop] = True
-            opens_gap[first] |= kind is BeatKind.DROPOUT
-
-    source = np.repeat(np.arange(len(raw)), copies)
-    time_s, rr_ms = raw.time_s[source], raw.rr_ms[source].astype(np.float64)
-    places = np.cumsum(copies) - copies
-    for repair in repairs:
-        for place, (end_s, interval_ms) in enumerate(_on_the_clock(raw, repair), places[repair.first]):
-            time_s[place], rr_ms[place] = end_s, interval_ms
-
-    deleted_ms = np.diff(np.cumsum(raw.rr_ms * deleted)[source], prepend=0)
-    after_gap = np.diff(np.cumsum(opens_gap)[source], prepend=0) > 0
-    return Beats(time_s, rr_ms, after_gap | (deleted_ms > LONGEST_JOIN_MS))
+    length = len(raw) + sum(len(new_ms) - (stop - first) for first, stop, _, new_ms in repairs)
+    time_s, rr_ms, after_gap = np.empty(length), np.empty(length), np.zeros(length + 1, bool)
+    size = done = 0
+    deleted_ms = 0.0
+    for repair in sorted(repairs, key=lambda repair: repair.first):
+        first, stop, kind, new_ms = repair
+        if first > done:
+            kept = slice(size, size + first - done)
+            time_s[kept], rr_ms[kept] = raw.time_s[done:first], raw.rr_ms[done:first]
+            after_gap[kept] |= raw.after_gap[done:first]
+            size, deleted_ms = kept.stop, 0.0
+        # A gap is marked on the next beat that is left.
+        deleted_ms = 0.0 if new_ms else deleted_ms + sum(raw.rr_ms[first:stop].tolist())
+        is_lost = not new_ms and (kind is BeatKind.DROPOUT or deleted_ms > LONGEST_JOIN_MS)
+        if is_lost or raw.after_gap[first]:
+            after_gap[size] = True
+        for end_s, interval_ms in _on_the_clock(raw, repair):
+            time_s[size], rr_ms[size] = end_s, interval_ms
+            size += 1
+        if any(raw.after_gap[first + 1 : stop].tolist()):
+            after_gap[size] = True
+        done = stop
+    time_s[size:], rr_ms[size:] = raw.time_s[done:], raw.rr_ms[done:]
+    after_gap[size:length] |= raw.after_gap[done:]
+    return Beats(time_s, rr_ms, after_gap[:length])
 
 
 def _on_the_clock(raw: Beats, repair: Repair) -> list[tuple[float, float]]:

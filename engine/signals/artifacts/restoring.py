@@ -1,7 +1,7 @@
 """The default filter: it puts beats back where the heart had them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -15,6 +15,9 @@ from engine.signals.beats import Floats
 
 _LEVEL_BEATS = 11
 _SPREAD_BEATS = 51
+# A long recording is taken in blocks that fit the cache, each with all the beats that its medians reach.
+_BLOCK_BEATS = 16_384
+_REACH_BEATS = _SPREAD_BEATS + _LEVEL_BEATS
 # Ratios to the wide median past which an interval is kept out of the level, so a burst cannot become it.
 _GROSS_RATIOS = (0.6, 1.7)
 # However variable the heart, half a beat or a doubled one must still be looked at.
@@ -63,27 +66,25 @@ class RestoringSettings(IntervalLimits):
 
 @dataclass(frozen=True)
 class _Rhythm:
-    """What is usual around each beat. Lists, because the few suspects are read one number at a time."""
+    """What is usual around each beat. Memory views, as the few suspects are read one number at a time."""
 
-    rr_ms: list[float]
-    median_ms: list[float]
-    limit_ms: list[float]
-    suspect: list[bool]
+    rr_ms: Sequence[float]
+    median_ms: Sequence[float]
+    limit_ms: Sequence[float]
+    suspect: Sequence[int]
 
     @classmethod
     def from_intervals(cls, rr_ms: Floats, settings: RestoringSettings) -> Self:
-        wide_ms = running_median(np.clip(rr_ms, settings.shortest_ms, settings.longest_ms), _SPREAD_BEATS)
-        gross = (rr_ms < _GROSS_RATIOS[0] * wide_ms) | (rr_ms > _GROSS_RATIOS[1] * wide_ms)
-        median_ms = running_median(np.where(gross, wide_ms, rr_ms), _LEVEL_BEATS)
-        plausible_ms = np.where(gross, median_ms, rr_ms)
-        spread_ms = running_median(np.abs(np.diff(plausible_ms, prepend=median_ms[0])), _SPREAD_BEATS)
-        limit_ms = np.clip(
-            settings.spread_factor * spread_ms,
-            median_ms * settings.deviation_pct / 100,
-            median_ms * _WIDEST_LIMIT,
-        )
-        suspect = (np.abs(rr_ms - median_ms) > limit_ms) | settings.out_of_range(rr_ms)
-        return cls(rr_ms.tolist(), median_ms.tolist(), limit_ms.tolist(), suspect.tolist())
+        rr_ms = np.ascontiguousarray(rr_ms, np.float64)
+        median_ms, limit_ms = np.empty((2, len(rr_ms)))
+        suspect = np.empty(len(rr_ms), bool)
+        for first in range(0, len(rr_ms), _BLOCK_BEATS):
+            block, lead = slice(first, first + _BLOCK_BEATS), min(first, _REACH_BEATS)
+            found_ms = _median_and_limit_ms(rr_ms[first - lead : block.stop + _REACH_BEATS], settings)
+            median_ms[block], limit_ms[block] = (each[lead : lead + _BLOCK_BEATS] for each in found_ms)
+            suspect[block] = np.abs(rr_ms[block] - median_ms[block]) > limit_ms[block]
+        suspect |= settings.out_of_range(rr_ms)
+        return cls(rr_ms.data, median_ms.data, limit_ms.data, suspect.data)
 
     def level_ms(self, first: int, stop: int) -> float:
         """The interval expected between two beats: their mean, with the median standing in for a suspect."""
@@ -91,6 +92,19 @@ class _Rhythm:
         at_end = stop == len(self.rr_ms)
         after_ms = self.median_ms[stop - 1] if at_end or self.suspect[stop] else self.rr_ms[stop]
         return (before_ms + after_ms) / 2
+
+
+def _median_and_limit_ms(rr_ms: Floats, settings: RestoringSettings) -> tuple[Floats, Floats]:
+    wide_ms = running_median(np.clip(rr_ms, settings.shortest_ms, settings.longest_ms), _SPREAD_BEATS)
+    gross = (rr_ms < _GROSS_RATIOS[0] * wide_ms) | (rr_ms > _GROSS_RATIOS[1] * wide_ms)
+    median_ms = running_median(np.where(gross, wide_ms, rr_ms), _LEVEL_BEATS)
+    plausible_ms = np.where(gross, median_ms, rr_ms)
+    spread_ms = running_median(np.abs(np.diff(plausible_ms, prepend=median_ms[0])), _SPREAD_BEATS)
+    return median_ms, np.clip(
+        settings.spread_factor * spread_ms,
+        median_ms * settings.deviation_pct / 100,
+        median_ms * _WIDEST_LIMIT,
+    )
 
 
 def restoring_repairs(rr_ms: Floats, settings: RestoringSettings) -> list[Repair]:
@@ -120,7 +134,7 @@ def _restore(rhythm: _Rhythm, index: int, free: int, settings: RestoringSettings
     for first, stop, span_cost in _spans(rhythm, index, free):
         if span_cost >= lowest_cost:
             break
-        raw_ms = rhythm.rr_ms[first:stop]
+        raw_ms = list(rhythm.rr_ms[first:stop])
         total_ms, level_ms = sum(raw_ms), rhythm.level_ms(first, stop)
         count = round(total_ms / level_ms)
         cost = span_cost + abs(total_ms - count * level_ms) / limit_ms
@@ -177,7 +191,7 @@ def _is_vagal_surge(rhythm: _Rhythm, first: int, stop: int, level_ms: float) -> 
     """A sigh can double an interval too, but it fades over the next beats; a missed beat ends at once."""
     if level_ms < _SHORTEST_VAGAL_MS:
         return False
-    limit_ms, raw_ms = rhythm.limit_ms[first], rhythm.rr_ms[first:stop]
+    limit_ms, raw_ms = rhythm.limit_ms[first], list(rhythm.rr_ms[first:stop])
     peak = first + raw_ms.index(max(raw_ms))
     if min(raw_ms) < level_ms - limit_ms or peak + 2 >= len(rhythm.rr_ms):
         return False
@@ -216,7 +230,7 @@ def _replace_lone(rhythm: _Rhythm, index: int, level_ms: float) -> Repair | None
     """One interval far below both neighbours is a fault; so is one far above, where no sigh can be."""
     interval_ms, limit_ms = rhythm.rr_ms[index], rhythm.limit_ms[index]
     following_ms = rhythm.rr_ms[index + 1 : index + 2]
-    around_ms = rhythm.rr_ms[max(index - 1, 0) : index] + following_ms
+    around_ms = [*rhythm.rr_ms[max(index - 1, 0) : index], *following_ms]
     if not around_ms:
         return None
     if level_ms < _SHORTEST_VAGAL_MS and interval_ms > max(level_ms, *around_ms) + 2 * limit_ms:

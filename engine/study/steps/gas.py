@@ -23,12 +23,13 @@ _LEAST_COVERED = 0.5
 def _compute(session: SessionData) -> pd.DataFrame:
     rows = []
     if gas := session.channels.get("vo2_ml_min"):
-        vo2_ml_min = gas_seconds(session)["vo2_ml_min"]
+        measured = gas_seconds(session)["vo2_ml_min"].dropna()
+        time_s, vo2_ml_min = measured.index.to_numpy(), measured.to_numpy()
         end_s = session.raw.end_s or float(gas.time_s.max())
         for segment in cut_segments(session.stages, end_s, session.settings.segments):
-            own = vo2_ml_min[(vo2_ml_min.index >= segment.start_s) & (vo2_ml_min.index < segment.end_s)]
-            covered = own.count() >= _LEAST_COVERED * (segment.end_s - segment.start_s)
-            mean_ml_min = own.mean() if covered else math.nan
+            own = vo2_ml_min[(time_s >= segment.start_s) & (time_s < segment.end_s)]
+            covered = len(own) >= _LEAST_COVERED * (segment.end_s - segment.start_s)
+            mean_ml_min = own.mean() if covered and len(own) else math.nan
             rows.append((segment.label, segment.start_s, segment.end_s, segment.power_w, mean_ml_min))
     return pd.DataFrame(rows, columns=list(_COLUMNS))
 
