@@ -1,17 +1,15 @@
-"""How far each filter leaves 2-minute α1 from its clean value on ACTES exercise, and how long it takes."""
+"""How far each filter leaves 2-minute α1 from its clean value on ACTES exercise."""
 
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from benchmarks.common import best_time_s, real_data
+from benchmarks.common import real_data
 from engine.signals.artifacts import METHODS, CorrectionSettings, correct_artifacts, correct_beats
 from engine.signals.beats import Beats
 from engine.timeline import Phase
-from tests.support.faults import actes_phase, alpha1_changes, inject_faults
-
-TIMED_BEATS = 8000
+from tests.support.faults import actes_phase, alpha1_changes
 
 
 def corrected(beats: Beats, *, settings: CorrectionSettings) -> Beats:
@@ -42,17 +40,7 @@ def print_rest() -> None:
         print(f"| {method} | {correction.artifact_count} | {rmssd_ms:.1f} |")
 
 
-def print_speed(rides: list[Beats]) -> None:
-    clean_ms = np.concatenate([ride.rr_ms for ride in rides])[:TIMED_BEATS]
-    faulty_ms = inject_faults(clean_ms, np.random.default_rng(0))
-    times_s = {method: best_time_s(partial(correct_artifacts, faulty_ms, method)) for method in METHODS}
-    print(f"\n{len(faulty_ms)} beats with 3 % faults\n| Filter | Time (ms) | Times faster than NeuroKit2 |")
-    for method, time_s in times_s.items():
-        print(f"| {method} | {1000 * time_s:.1f} | {times_s['lipponen-tarvainen'] / time_s:.1f} |")
-
-
 if __name__ == "__main__":
     exercise = actes_phase(real_data(), Phase.EXERCISE)
     print_accuracy(exercise)
     print_rest()
-    print_speed(exercise)

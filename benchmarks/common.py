@@ -14,13 +14,15 @@ def real_data() -> Path:
     return folder
 
 
-def best_time_s(work: Callable[[], object], *, repeats: int = 5) -> float:
+def best_time_s(
+    work: Callable[[], object], *, repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The fastest of several runs, which is the one least disturbed by other processes."""
     times_s = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         work()
-        times_s.append(time.perf_counter() - started)
+        times_s.append(clock() - started)
     return min(times_s)
 
 

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -11,6 +9,7 @@ from engine.spreadsheet import to_csv
 from engine.study.importing.single_file import analyse_file
 from engine.study.settings import AnalysisSettings
 from tests.support.command import exertlab, results
+from tests.support.help_imports import help_imports
 from tests.support.recordings import ride_intervals, rr_file
 
 
@@ -74,13 +73,10 @@ def test_an_unknown_table_lists_the_known_ones(study):
         study.results("segmnets")
 
 
-def test_help_imports_no_scientific_library():
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "engine.cli", "--help"], capture_output=True, text=True
-    )
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
-    assert "typer" in imported
-    assert imported.isdisjoint({"numpy", "pandas", "scipy", "duckdb", "streamlit"})
+def test_help_of_every_command_imports_no_scientific_library():
+    commands, libraries = help_imports()
+    assert {"", "serve", "import actes"} <= set(commands)
+    assert libraries == []
 
 
 def test_text_stays_text_in_a_spreadsheet():
