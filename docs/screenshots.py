@@ -9,7 +9,18 @@ from tests.support.browser import launch_chromium, served, visit
 from tests.support.command import exertlab
 
 IMAGES = Path(__file__).with_name("images")
-PAGES = {"session": "session?participant=SIM-03", "quality": "quality"}
+# Each picture's address, and the height of the window in pixels.
+PAGES = {
+    "visit": ("visit?participant=SIM-03", 800),
+    "run": ("run?participant=SIM-03", 900),
+    "participants": ("participants", 800),
+    "worklist": ("worklist", 800),
+    "recovery": ("recovery?participant=SIM-03", 1100),
+    "quality": ("quality", 1100),
+    "session": ("session?participant=SIM-03", 1300),
+    "thresholds": ("thresholds?participant=SIM-03", 1100),
+    "export": ("export", 800),
+}
 
 
 def main() -> None:
@@ -17,8 +28,9 @@ def main() -> None:
         study_path = Path(folder) / "demo.duckdb"
         exertlab("demo", "--build-only", "--study", study_path)
         with served(study_path) as url:
-            page = launch_chromium(playwright).new_page(viewport={"width": 1366, "height": 1300})
-            for name, address in PAGES.items():
+            page = launch_chromium(playwright).new_page()
+            for name, (address, height) in PAGES.items():
+                page.set_viewport_size({"width": 1366, "height": height})
                 visit(page, f"{url}/{address}")
                 page.wait_for_timeout(1000)
                 page.screenshot(path=IMAGES / f"{name}.png")

@@ -1,7 +1,7 @@
 """Our own threshold method: the mean of two simple estimates, shifted by other people's references.
 
 One estimate is a share of the highest heart rate, the other the heart rate at a share of the highest load.
-docs/methods/combined.md gives the sources, and what was tried and dropped.
+docs/methods/thresholds.md gives the sources, and what was tried and dropped.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The constants of the combined method. docs/methods/combined.md says where each comes from."""
+"""The constants of the combined method. docs/methods/thresholds.md says where each comes from."""
 
 from pydantic import Field
 

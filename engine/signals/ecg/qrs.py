@@ -12,7 +12,7 @@ from engine.signals.waveform import Stretch
 
 @dataclass(frozen=True)
 class _Weights:
-    """Evidence for a beat, in units like log odds. Fitted together: see docs/methods/ecg.md."""
+    """Evidence for a beat, in units like log odds. Fitted together: see docs/methods/sensors.md."""
 
     start: float = -3.4
     size: float = 0.8
