@@ -28,7 +28,8 @@ def path_literal(path: Path) -> str:
 
 def where_clause(where: Mapping[str, Any]) -> tuple[str, list[Any]]:
     """Each column equals its value, is in its list, or is NULL for None."""
-    terms, parameters = [], []
+    terms: list[str] = []
+    parameters: list[Any] = []
     for column, value in where.items():
         if value is None:
             terms.append(f"{quoted(column)} IS NULL")

@@ -157,7 +157,7 @@ def suggested_form(study: Study, code: str, visit: int, moment: str) -> str:
 
 
 @needs(Permission.READ_CODED)
-def vigilance_table(study: Study, **where: str | int) -> pd.DataFrame:
+def vigilance_table(study: Study, **where: Any) -> pd.DataFrame:
     """One row for each visit with a run that counts. A change is after minus before; ``note`` holds caveats."""
     runs = study.database.rows("vigilance_runs", order_by=["run_id"], void_reason=None, **where)
     reactions = vigilance_reactions(study.database, where)
