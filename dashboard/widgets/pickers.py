@@ -86,7 +86,7 @@ def pick_participant(
 
     ``nobody`` labels a first entry that stands for no choice.
     """
-    chosen, last = recall("participant"), st.session_state.get(_LAST_SHOWN)
+    chosen, last = recall("participant"), str(st.session_state.get(_LAST_SHOWN, ""))
     shown = chosen or nobody or (last if last in codes else codes[0])
     offered = [nobody, *codes] if nobody else codes
     st.selectbox(
@@ -103,7 +103,7 @@ def pick_participant(
             f"**{plain(shown)} has nothing on this page.** The list above offers everyone who has."
         )
     if shown != nobody:
-        if not chosen and last not in (None, shown):
+        if not chosen and last not in ("", shown):
             st.warning(f"{plain(last)} has nothing on this page. This is **{plain(shown)}**.")
         st.session_state[_LAST_SHOWN] = shown
         show_in_address("participant", shown)

@@ -43,11 +43,11 @@ def test_a_reloaded_page_shows_scalciones_score_as_optimistic_with_every_view(st
     assert job.wait(PATIENCE_S).state == "done"
     page = open_page(study, monkeypatch)
     assert any("on a second study" in text.value for text in page.markdown)
-    page.radio[0].set_value("Held out from the training data").run()
+    page.button_group(key="pick_scores").set_value("Held out from the training data").run()
     assert (page.metric[0].label, page.metric[0].value) == ("Balanced accuracy (optimistic)", "81.8 %")
     assert "Optimistic" in page.error[0].value
-    for view in page.segmented_control[0].options:
-        page.segmented_control[0].set_value(view).run()
+    for view in page.button_group(key="pick_result_view").options:
+        page.button_group(key="pick_result_view").set_value(view).run()
         assert not page.exception
         assert page.get("plotly_chart") or page.dataframe
 
