@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
 from joblib import cpu_count
 
 from benchmarks.simulated_studies import LARGE, argument_parser, simulated_study
@@ -36,7 +35,7 @@ def analysis(path: Path, workers: Workers) -> Timed:
         started_s = time.perf_counter()
         analyse_stale(study, workers=workers)
         time_s = time.perf_counter() - started_s
-        return time_s, [pd.util.hash_pandas_object(step_results(study, step)).sum() for step in all_steps()]
+        return time_s, [step_results(study, step).to_parquet() for step in all_steps()]
 
 
 def permutation_test(workers: Workers, *, permutations: int = PERMUTATIONS) -> Timed:
