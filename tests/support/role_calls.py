@@ -293,6 +293,7 @@ ENDS_WITH = {
     "demo.lab_files.add_emg": "is not a demo",
     "demo.lab_files.add_gas": "is not a demo",
     "demo.return_visits.add_return_visits": "is not a demo",
+    "demo.team_work.add_checks": "is not a demo",
     "demo.team_work.add_models": "is not a demo",
     "demo.team_work.add_reviews": "is not a demo",
     "demo.team_work.add_staff": "is not a demo",

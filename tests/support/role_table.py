@@ -85,6 +85,7 @@ _TABLE = {
     """,
     (COORDINATOR, RESEARCHER): """
         demo.lab_files add_gas add_emg
+        demo.team_work add_checks
         importing.actes why_skipped riders_table import_actes
         importing.attachments attach_file shift_file
         recordings.beat_edits edit_beat undo_edit

@@ -16,7 +16,7 @@ from engine.study.demo.first_visits import MOST_RIDERS, add_first_visits
 from engine.study.demo.lab_files import add_gas
 from engine.study.demo.paperwork import NON_RIDERS, DemoEnrolment
 from engine.study.demo.return_visits import add_return_visits
-from engine.study.demo.team_work import add_models, add_reviews, add_staff
+from engine.study.demo.team_work import add_checks, add_models, add_reviews, add_staff
 from engine.study.enrolment.participants import participants_table
 from engine.study.handle import Study
 from engine.study.info import mark_simulated, name_study, study_info
@@ -31,7 +31,7 @@ _BUILDING = threading.Lock()
 
 
 class _Part(NamedTuple):
-    """Saved whole or not at all. ``cost`` is its rough share of the time, for the progress."""
+    """One change, or else work that can safely be repeated. ``cost`` is its rough share of the progress."""
 
     cost: int
     build: Callable[[Progress], object]
@@ -102,7 +102,8 @@ def _parts(study: Study, riders: int) -> list[_Part]:
         _Part(45, lambda _: add_return_visits(study, codes)),
         _Part(3 * (riders + 5), analyse, is_change=False),
         _Part(1, lambda _: add_staff(study)),
-        _Part(20, lambda _: add_reviews(study)),
+        _Part(10, lambda _: add_reviews(study), is_change=False),
+        _Part(1, lambda _: add_checks(study)),
         _Part(5, analyse, is_change=False),
         _Part(70, lambda _: add_models(study, codes)),
     ]

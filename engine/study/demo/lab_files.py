@@ -38,8 +38,8 @@ def add_gas(study: Study, session_id: int, traits: RiderTraits) -> None:
     breathing = breathe(traits, power_each_second(session.stages), np.random.default_rng(session_id))
     time_s = np.arange(_CART_STARTS_AT_S + _ROW_EVERY_S, len(breathing.vo2_ml_min), _ROW_EVERY_S)
     beats = session.correction.beats
-    columns = {
-        "t (s)": time_s - _CART_STARTS_AT_S,
+    columns: dict[str, Floats] = {
+        "t (s)": (time_s - _CART_STARTS_AT_S).astype(float),
         "VO2 (mL/min)": breathing.vo2_ml_min[time_s],
         "VCO2 (mL/min)": breathing.vco2_ml_min[time_s],
         "VE (L/min)": breathing.ve_l_min[time_s],

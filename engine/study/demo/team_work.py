@@ -19,7 +19,7 @@ from engine.study.roles import Role
 
 # No administrator: a demo that is served to a team must still ask for a real one.
 _STAFF = (Role.COORDINATOR, Role.CLINICIAN, Role.RESEARCHER)
-_RIDERS_IN_MODELS = 5
+_RIDERS_IN_MODELS = 4
 _MODELS = {"Demo: ordered classes": "ordinal", "Demo: logistic regression": "logistic"}
 
 
@@ -34,19 +34,24 @@ def add_staff(study: Study) -> None:
 
 @needs(Permission.REVIEW)
 def add_reviews(study: Study) -> None:
-    """One review of each status. The first test is left for the visitor to sign."""
+    """The first test is left for the visitor to sign. Doing this twice signs nothing twice."""
     require_demo(study)
-    sessions = sessions_table(study).sort_values("session_id")
-    signed, drafted, changed = sessions["session_id"].tolist()[1:4]
-    for session_id in (signed, changed):
-        note = "Simulated review of a simulated rider. No action is needed."
-        sign_review(study, recovery_review(study, session_id), note=note, name="Demo clinician")
+    signed, drafted, changed_later = _reviewed_sessions(study)
+    note = "Simulated review of a simulated rider. No action is needed."
+    for seen in [recovery_review(study, session_id) for session_id in (signed, changed_later)]:
+        sign_review(study, seen, note=note, name="Demo clinician")
     save_draft(study, drafted, "Simulated draft: look at the pre-test check before signing.")
-    _reject_a_beat(study, changed)
-    with_longest_gap = sessions["session_id"].tolist()[sessions["gap_s"].argmax()]
-    decide_exclusion(
-        study, with_longest_gap, excluded=False, reason="Simulated decision: good enough to keep."
-    )
+
+
+@needs(Permission.CURATE)
+def add_checks(study: Study) -> None:
+    """A decision on the recording with the longest gap, and a beat rejected in a test that is already signed."""
+    require_demo(study)
+    sessions, edited = sessions_table(study), _reviewed_sessions(study)[-1]
+    kept = sessions["session_id"].tolist()[sessions["gap_s"].argmax()]
+    decide_exclusion(study, kept, excluded=False, reason="Simulated decision: good enough to keep.")
+    for beat_index in marked_beats(load_session(study, edited).correction)[-1:]:
+        edit_beat(study, edited, beat_index, "reject")
 
 
 @needs(Permission.ANALYSE)
@@ -63,6 +68,6 @@ def add_models(study: Study, codes: list[str]) -> None:
         save_model(study, name, table, spec, validate(table, spec))
 
 
-def _reject_a_beat(study: Study, session_id: int) -> None:
-    for beat_index in marked_beats(load_session(study, session_id).correction)[-1:]:
-        edit_beat(study, session_id, beat_index, "reject")
+def _reviewed_sessions(study: Study) -> list[int]:
+    sessions = study.database.rows("sessions", columns=["session_id"], order_by=["session_id"])
+    return [session["session_id"] for session in sessions[1:4]]

@@ -212,17 +212,15 @@ def _write(
         response_id = change.next_id("response")
         values |= {"participant": get_participant(study, code).code, "visit": visit}
         values |= {"questionnaire": form.name, "version": form.version}
-    else:
-        response_id = earlier.response_id
-        changed = form.valid_answers(answers) != form.valid_answers(earlier.answers)
-        if earlier.completed_at and changed:
-            raise ConflictError(
-                f"{form.title} is already complete. Nothing was saved: reopen it to correct it."
-            )
-        if earlier.completed_at:
-            return earlier
-        if changed:
-            # An override was given for the old answers.
-            values |= {"override_reason": None, "override_by": None}
-    change.put("responses", {"response_id": response_id}, values)
-    return _response(study.database.rows("responses", response_id=response_id)[0], form)
+        change.insert("responses", {"response_id": response_id, **values})
+        return Response(response_id, visit, form, json.loads(values["answers"]), completed_at, None, None)
+    changed = form.valid_answers(answers) != form.valid_answers(earlier.answers)
+    if earlier.completed_at and changed:
+        raise ConflictError(f"{form.title} is already complete. Nothing was saved: reopen it to correct it.")
+    if earlier.completed_at:
+        return earlier
+    if changed:
+        # An override was given for the old answers.
+        values |= {"override_reason": None, "override_by": None}
+    change.update("responses", {"response_id": earlier.response_id}, values)
+    return _response(study.database.rows("responses", response_id=earlier.response_id)[0], form)
