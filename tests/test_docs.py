@@ -33,6 +33,7 @@ HOW_TO_PAGES = [
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.M | re.S)
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
 COMMAND_LINE = re.compile(r"^(?:exertlab|python run\.py)(?: +|$)(.*)")
+RUN_PY_S_OWN = re.compile(r"python run\.py (test|tools)\b")
 
 
 def read(page):
@@ -87,7 +88,7 @@ def flags_of(command):
 def commands_named(page):
     """The subcommand's words, and the flags, of each exertlab command on this page."""
     for code in code_in(page):
-        if (named := COMMAND_LINE.match(code)) and code != "python run.py test":
+        if (named := COMMAND_LINE.match(code)) and not RUN_PY_S_OWN.match(code):
             path = ()
             for word in named[1].split():
                 if not (hasattr(COMMANDS.get(path), "commands") and re.match("[a-z]", word)):
