@@ -62,6 +62,7 @@ def time_study(path: Path, pages: list[str], *, views: bool) -> Timings:
             for _ in range(2):
                 for name, taken_s in _open_each(tab, pages, views=views):
                     seconds.setdefault(name, []).append(taken_s)
+                    print(f"{path.name}, {name}: {taken_s:.2f} s", file=sys.stderr, flush=True)
                     for process in servers.union(*map(_descendants, servers)):
                         # A worker may end at any moment.
                         with suppress(OSError, KeyError):
