@@ -126,8 +126,7 @@ def zones_table(
     """
     times = step_results(study, "zone_time", session_id=session_id)
     code = None if session_id is None else next(iter(times["participant"]), None)
-    thresholds = thresholds_table(study, participant=code, references_of=references_of)
-    own = _zones_by_session(_usable(thresholds), load_settings(study).zones)
+    own = _zones_by_session(_usable(study, code, references_of), load_settings(study).zones)
     latest = {zones.participant: zones for zones in own.values()}
     levels, durations_s = times["level"].to_numpy(float), times["duration_s"].to_numpy(float)
     places = times.groupby(["session_id", "measure"]).indices
@@ -205,11 +204,14 @@ def _own_thresholds(study: Study, code: str) -> list[dict[Any, Any]]:
     # A first visit, the usual case before a test, need not wait for the study's analysis.
     if not study.database.count("sessions", participant=code):
         return []
-    return _usable(thresholds_table(study, participant=code))
+    return _usable(study, code)
 
 
-def _usable(thresholds: pd.DataFrame) -> list[dict[Any, Any]]:
+def _usable(
+    study: Study, code: str | None, references_of: Collection[int] | None = None
+) -> list[dict[Any, Any]]:
     """Oldest first. Every method's row carries the session's reference."""
+    thresholds = thresholds_table(study, participant=code, references_of=references_of)
     kept = thresholds[(thresholds["method"] == "combined") & ~thresholds["excluded"].astype(bool)]
     return kept.sort_values(["visit", "session_id", "threshold"]).to_dict("records")
 
