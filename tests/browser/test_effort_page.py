@@ -1,12 +1,7 @@
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.support.browser import choose, served, settle, visit
-
-
-def open_view(page, name):
-    page.get_by_test_id("stButtonGroup").get_by_text(name, exact=True).click()
-    settle(page)
+from tests.support.browser import choose, served, switch_view, visit
 
 
 def test_the_demo_cohort_shows_every_view_and_then_one_rider(page, demo_path):
@@ -23,7 +18,7 @@ def test_the_demo_cohort_shows_every_view_and_then_one_rider(page, demo_path):
             "Refit cut-offs": "participants they were not fitted to",
             "Accuracy": "Published, other riders",
         }.items():
-            open_view(page, view)
+            switch_view(page, view)
             expect(page.get_by_text(text).first).to_be_visible()
 
         with page.expect_download() as download:

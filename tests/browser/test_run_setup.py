@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 
 import numpy as np
@@ -9,6 +10,7 @@ from engine.study.recordings.session_data import load_beats, load_stages
 from tests.support.browser import choose, press, served, settle, switch_view, upload, visit
 from tests.support.command import EXERTLAB
 from tests.support.consent import add_consented
+from tests.support.live import shown
 from tests.support.recordings import ride_intervals, rr_file
 
 
@@ -82,7 +84,7 @@ def test_a_replay_is_resumed_after_the_server_is_killed(page, study_path, tmp_pa
         connect_replay(page, rr_ms, speed=20)
         button(page, "Start the test").click()
         expect(button(page, "Stop")).to_be_visible()
-        page.wait_for_timeout(2500)
+        expect(shown(page, "saved")).to_have_text(re.compile(r"^[1-9]"))
         os.killpg(int(pid_file.read_text()), signal.SIGKILL)
 
     with served(study_path) as url:

@@ -38,7 +38,9 @@ def launch_chromium(playwright):
         "--disable-background-networking",
         "--disable-component-update",
     ]
-    return playwright.chromium.launch(executable_path=find_chromium(), args=quiet)
+    # Tabs of one dashboard then compile its scripts once between them.
+    shared = "--process-per-site"
+    return playwright.chromium.launch(executable_path=find_chromium(), args=[*quiet, shared])
 
 
 def new_context(browser, **options):
