@@ -191,6 +191,7 @@ def _spawn_worker() -> subprocess.Popen[bytes]:
         [sys.executable, "-P", "-m", "engine.study.modelling.training_worker"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | WORKER_ENVIRONMENT,
+        # A cancel kills the worker, after which joblib tidies up and would warn that it had to.
+        env=os.environ | WORKER_ENVIRONMENT | {"PYTHONWARNINGS": "ignore:resource_tracker"},
         creationflags=_WINDOWS_FLAGS,
     )
