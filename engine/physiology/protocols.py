@@ -1,18 +1,16 @@
 """Test protocols as data: what a file in data/protocols holds, and the steps it means for one rider."""
 
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from engine.definition_files import read_shipped
 from engine.errors import InputError
 from engine.physiology.fitness import predicted_max_hr_bpm
 from engine.physiology.loads import Amount, Choice, Fact, RiderFacts
-from engine.resources import DATA_FOLDER
 from engine.timeline import Phase, RpeScale, Stage, clock_text
 from engine.validated import Validated
 
@@ -23,7 +21,6 @@ __all__ = [
     "Step",
     "lay_out_stages",
     "plan_steps",
-    "read_protocol",
     "shipped_protocols",
 ]
 
@@ -141,16 +138,6 @@ class PlannedStep:
     until_exhaustion: bool = False
 
 
-def read_protocol(path: Path) -> Protocol:
-    try:
-        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path.name} cannot be read: {error.strerror}.") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path.name} is not a protocol in TOML: {error}.") from None
-    return Protocol.from_values(values, source=path.name)
-
-
 def shipped_protocols() -> dict[str, Protocol]:
     """By name, the main protocol first."""
     return {protocol.name: protocol for protocol in _read_shipped()}
@@ -158,8 +145,7 @@ def shipped_protocols() -> dict[str, Protocol]:
 
 @cache
 def _read_shipped() -> list[Protocol]:
-    protocols = map(read_protocol, (DATA_FOLDER / "protocols").glob("*.toml"))
-    return sorted(protocols, key=lambda protocol: (protocol.name != "step", protocol.name))
+    return read_shipped(Protocol, "protocols", first=("step",))
 
 
 def plan_steps(

@@ -1,30 +1,20 @@
 """A questionnaire or screening form, as read from a data file."""
 
-import tomllib
 from functools import cache
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from engine.definition_files import read_shipped
 from engine.physiology.questionnaire_items import Answer, Answers, Item, Option, is_blank
 from engine.physiology.questionnaire_scoring import Score, ScoreRule
-from engine.resources import DATA_FOLDER
 from engine.validated import Validated
 
 __all__ = ["Answer", "Answers", "Item", "Option", "Questionnaire", "Score", "shipped_questionnaires"]
 
 MOMENTS = {"screening": "At screening", "before": "Before each test", "after": "After each test"}
 
-_SHIPPED = (
-    "eligibility",
-    "pre-test",
-    "sleep",
-    "activity",
-    "epworth",
-    "stress",
-    "stress-simonetti",
-    "post-test",
-)
+_ASKED_FIRST = ("eligibility", "pre-test", "sleep", "activity", "epworth", "stress", "stress-simonetti")
 
 
 class Questionnaire(Validated):
@@ -101,11 +91,10 @@ class Questionnaire(Validated):
 
 
 def shipped_questionnaires() -> dict[str, Questionnaire]:
-    """By name, in the order of a visit."""
-    return {name: _read_shipped(name) for name in _SHIPPED}
+    """By name. Within one moment of a visit, they are asked in this order."""
+    return {form.name: form for form in _read_shipped()}
 
 
 @cache
-def _read_shipped(name: str) -> Questionnaire:
-    path = DATA_FOLDER / "questionnaires" / f"{name}.toml"
-    return Questionnaire.from_values(tomllib.loads(path.read_text(encoding="utf-8")), source=path.name)
+def _read_shipped() -> list[Questionnaire]:
+    return read_shipped(Questionnaire, "questionnaires", first=_ASKED_FIRST)

@@ -73,9 +73,6 @@ class Beats:
         edges = [0, *self._gap_indices(), len(self)]
         return [self[first:stop] for first, stop in pairwise(edges) if stop > first]
 
-    def longest_run(self) -> Self:
-        return max(self.runs(), key=len, default=self)
-
     def gaps_s(self) -> list[tuple[float, float]]:
         """Start and end of each gap."""
         return [

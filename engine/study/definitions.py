@@ -1,17 +1,16 @@
 """A site's own protocols and questionnaires. Each save is a new version, and no version is ever changed."""
 
 import json
-import re
-import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from typing import Generic, TypeVar, cast
+from typing import Generic, cast
 
+from engine.definition_files import Definition, parse_definition
 from engine.errors import ConflictError, InputError
 from engine.formats.source import SourceFile
-from engine.limits import MAX_NESTING, MEGABYTE
+from engine.limits import MEGABYTE
 from engine.store.change import Change
 from engine.store.sql import Row
 from engine.study.access import Permission, needs
@@ -19,12 +18,6 @@ from engine.study.handle import Study
 from engine.validated import Validated
 
 MAX_DEFINITION_BYTES = MEGABYTE
-# tomllib's time and memory grow with the square of the parts in a dotted key.
-_DEEP_KEY = re.compile(
-    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+)""" f"{{{MAX_NESTING}}}"
-)
-
-Definition = TypeVar("Definition", bound=Validated)
 
 
 @dataclass(frozen=True)
@@ -87,19 +80,7 @@ class Catalogue(Generic[Definition]):
             raise InputError(
                 f"{source.name} is past the limit of {MAX_DEFINITION_BYTES // MEGABYTE} MB for a {self.kind}."
             )
-        text = source.text
-        if (place := text.find("\N{REPLACEMENT CHARACTER}")) >= 0:
-            line = text.count("\n", 0, place) + 1
-            raise InputError(
-                f"{source.name}, line {line}: a character cannot be read. Save the file as UTF-8."
-            )
-        if _DEEP_KEY.search(text):
-            raise InputError(f"{source.name} is nested deeper than the limit of {MAX_NESTING} levels.")
-        try:
-            values = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{source.name} is not a {self.kind} in TOML: {error}.") from None
-        return self.model.from_values(values, source=source.name)
+        return parse_definition(self.model, source.text, file_name=source.name)
 
     def _insert(self, change: Change, definition: Definition) -> None:
         row = definition.model_dump(include={"name", "version"}) | {

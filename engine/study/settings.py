@@ -12,7 +12,7 @@ from engine.physiology.hr_recovery import RecoverySettings
 from engine.physiology.quality import QualitySettings
 from engine.physiology.segment_measures import TrustSettings
 from engine.physiology.segments import SegmentSettings
-from engine.physiology.thresholds.settings import ThresholdSettings
+from engine.physiology.thresholds.methods import AllThresholdSettings
 from engine.physiology.zones import ZoneSettings
 from engine.signals.artifacts import CorrectionSettings
 from engine.signals.ddfa import DdfaSettings
@@ -34,7 +34,7 @@ class AnalysisSettings(Validated):
     window: WindowSettings = Field(default_factory=WindowSettings, title="α1 in sliding windows")
     live: LiveSettings = Field(default_factory=LiveSettings, title="Live α1")
     fatigue: FatigueSettings = Field(default_factory=FatigueSettings, title="Fatigue classes")
-    thresholds: ThresholdSettings = Field(default_factory=ThresholdSettings, title="Thresholds")
+    thresholds: AllThresholdSettings = Field(default_factory=AllThresholdSettings, title="Thresholds")
     ddfa: DdfaSettings = Field(default_factory=DdfaSettings, title="DDFA")
     zones: ZoneSettings = Field(default_factory=ZoneSettings, title="Zones")
     recovery: RecoverySettings = Field(default_factory=RecoverySettings, title="Recovery")

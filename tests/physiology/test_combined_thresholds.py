@@ -42,7 +42,6 @@ def ramp(*, minutes=10, unit="W"):
         start_s=0,
         end_s=600,
         peak_hr_bpm=100 + 6 * minutes,
-        rest_hr_bpm=math.nan,
         curve=LoadCurve(unit=unit, load=stage_s / 3, time_s=stage_s, hr_bpm=100 + stage_s / 10),
     )
 

@@ -2,13 +2,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.definition_files import parse_definition
 from engine.errors import InputError
 from engine.physiology.protocols import (
     Protocol,
     RiderFacts,
     lay_out_stages,
     plan_steps,
-    read_protocol,
     shipped_protocols,
 )
 from engine.resources import DATA_FOLDER
@@ -119,11 +119,10 @@ def test_a_protocol_survives_being_stored_as_json(protocol):
         ("power_w =", "line 6"),
     ],
 )
-def test_a_mistake_in_a_file_is_named_with_its_place(tmp_path, lines, message):
-    path = tmp_path / "mine.toml"
-    path.write_text(f'name = "a"\ntitle = "A"\n[[steps]]\nphase = "exercise"\ninstruction = "Go."\n{lines}\n')
+def test_a_mistake_in_a_file_is_named_with_its_place(lines, message):
+    text = f'name = "a"\ntitle = "A"\n[[steps]]\nphase = "exercise"\ninstruction = "Go."\n{lines}\n'
     with pytest.raises(InputError, match=f"mine.toml.*{message}"):
-        read_protocol(path)
+        parse_definition(Protocol, text, file_name="mine.toml")
 
 
 def test_exercise_ends_where_the_closing_steps_still_fit():

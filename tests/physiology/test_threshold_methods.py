@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from engine.errors import InputError
 from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.evidence import Evidence
-from engine.physiology.thresholds.graded_test import GradedTest, LoadCurve
+from engine.physiology.thresholds.graded_test import GradedTest, LoadCurve, when_first_reached
 from engine.physiology.thresholds.methods import SESSION_METHODS
 from engine.physiology.thresholds.peak_fraction import peak_fraction_estimates
 from engine.physiology.thresholds.settings import ThresholdSettings
@@ -55,13 +55,17 @@ def straight(hr_bpm):
     return 1.5 - (hr_bpm - 100) / 64
 
 
-def test_a_graded_test_has_its_span_rest_peak_and_curve():
+def reached(curve, hr_bpm, quantity="load"):
+    return when_first_reached(np.array([hr_bpm]), curve.hr_bpm[None], getattr(curve, quantity)[None])[0]
+
+
+def test_a_graded_test_has_its_span_peak_and_curve():
     test = stepped()
     assert (test.start_s, test.end_s) == (200, 1200)
-    assert (test.rest_hr_bpm, test.peak_hr_bpm) == pytest.approx((60, 180), abs=0.2)
+    assert test.peak_hr_bpm == pytest.approx(180, abs=0.2)
     assert test.curve.hr_at(125) == pytest.approx(130, abs=0.2)
-    assert test.curve.time_at(130) == pytest.approx(650, abs=2)
-    assert np.isnan([test.curve.hr_at(300), test.curve.load_at(90), test.curve.load_at(190)]).all()
+    assert reached(test.curve, 130, "time_s") == pytest.approx(650, abs=2)
+    assert np.isnan([test.curve.hr_at(300), reached(test.curve, 90), reached(test.curve, 190)]).all()
 
 
 def test_a_few_false_beats_do_not_move_the_peak():
@@ -78,7 +82,7 @@ def test_a_test_that_lost_its_top_has_no_peak():
 
 def test_a_treadmill_test_is_read_in_speed():
     curve = stepped((8, 10, 12, 14), unit="speed_kmh").curve
-    assert (curve.unit, round(curve.load_at(130))) == ("km/h", 11)
+    assert (curve.unit, round(reached(curve, 130))) == ("km/h", 11)
 
 
 @pytest.mark.parametrize("loads", [(), (100, 150), (100,) * 5, (50, 200, 50, 200, 50), (None,) * 5])
@@ -91,7 +95,7 @@ def test_the_load_at_a_heart_rate_is_the_first_that_gives_it(rates_bpm, share):
     load = 50.0 * np.arange(1, len(rates_bpm) + 1)
     curve = LoadCurve(unit="W", load=load, time_s=load, hr_bpm=np.array(rates_bpm))
     hr_bpm = min(rates_bpm[0] + share * (max(rates_bpm) - rates_bpm[0]), max(rates_bpm))
-    found = curve.load_at(hr_bpm)
+    found = reached(curve, hr_bpm)
     assert curve.hr_at(found) == pytest.approx(hr_bpm)
     assert (curve.hr_bpm[load < found] < hr_bpm).all()
 

@@ -27,7 +27,9 @@ def test_any_series_gives_ordered_positive_beats_and_a_verdict_on_each_raw_one(m
     result = correct_beats(raw, CorrectionSettings(method=method), accepted=accepted, rejected=rejected)
     assert (np.diff(result.beats.time_s) >= 0).all()
     assert (result.rr_ms > 0).all()
-    assert result.flags.tolist() == [BeatKind(kind).is_artifact for kind in result.kinds]
+    assert result.flags.tolist() == [
+        kind not in (BeatKind.NORMAL, BeatKind.ACCEPTED) for kind in result.kinds
+    ]
     assert sum(result.counts.values()) == result.artifact_count
     assert result.flags[rejected].all()
     assert not result.flags[accepted].any()

@@ -29,7 +29,8 @@ def actes_phase(real_data: Path, phase: Phase) -> list[Beats]:
     for rider in read_actes_folder(real_data / "actes"):
         stages = [stage for stage in rider.recording.stages if stage.phase is phase]
         if stages and rider.recording.beats is not None:
-            stretches.append(rider.recording.beats.between(stages[0].start_s, stages[-1].end_s).longest_run())
+            beats = rider.recording.beats.between(stages[0].start_s, stages[-1].end_s)
+            stretches.append(max(beats.runs(), key=len, default=beats))
     return stretches
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from engine.physiology.thresholds.alpha1_line import alpha1_thresholds
 from engine.physiology.thresholds.estimate import Estimate, Estimates
 from engine.physiology.thresholds.evidence import Evidence
+from engine.physiology.thresholds.kinds import SessionMethod
 
 
 def corrected_thresholds(evidence: Evidence) -> Estimates:
@@ -21,3 +22,11 @@ def _shifted(estimate: Estimate, by_bpm: float) -> Estimate:
         low_bpm=estimate.low_bpm + by_bpm,
         high_bpm=estimate.high_bpm + by_bpm,
     )
+
+
+METHOD = SessionMethod(
+    name="alpha1-corrected",
+    label="α1 line, corrected",
+    wording="from the α1 line shifted by {correction_1_bpm:+g} and {correction_2_bpm:+g} bpm",
+    estimate=corrected_thresholds,
+)

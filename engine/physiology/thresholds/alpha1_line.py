@@ -9,6 +9,7 @@ import numpy as np
 from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.estimate import Estimate, Estimates, cannot_tell
 from engine.physiology.thresholds.evidence import Evidence
+from engine.physiology.thresholds.kinds import SessionMethod
 from engine.signals.beats import Flags, Floats
 
 # A line uses up two, and its error needs a third.
@@ -133,3 +134,12 @@ def alpha1_thresholds(evidence: Evidence) -> Estimates:
     if isinstance(line, CannotTell):
         return cannot_tell(line.reason)
     return line.crossing(settings.alpha1_at_1), line.crossing(settings.alpha1_at_2)
+
+
+METHOD = SessionMethod(
+    name="alpha1",
+    label="α1 line",
+    wording="where a line of α1 against heart rate reached {alpha1_at_1:g} and {alpha1_at_2:g}, "
+    "after Goldschmidt 2024",
+    estimate=alpha1_thresholds,
+)

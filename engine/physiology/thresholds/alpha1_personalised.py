@@ -4,6 +4,7 @@ from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.alpha1_line import fit_line
 from engine.physiology.thresholds.estimate import Estimate, Estimates, cannot_tell
 from engine.physiology.thresholds.evidence import Evidence
+from engine.physiology.thresholds.kinds import SessionMethod
 
 
 def personalised_thresholds(evidence: Evidence) -> Estimates:
@@ -23,3 +24,11 @@ def personalised_thresholds(evidence: Evidence) -> Estimates:
         else Estimate(reason=f"The early part of the test has no α1 above {settings.alpha1_at_2:g}.")
     )
     return first, line.crossing(settings.alpha1_at_2)
+
+
+METHOD = SessionMethod(
+    name="alpha1-personalised",
+    label="α1 line, personalised",
+    wording="from the α1 line with threshold 1 midway between the early maximum of α1 and {alpha1_at_2:g}",
+    estimate=personalised_thresholds,
+)

@@ -6,6 +6,7 @@ from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.alpha1_line import Line, fit_line
 from engine.physiology.thresholds.estimate import Estimates, cannot_tell
 from engine.physiology.thresholds.evidence import Evidence
+from engine.physiology.thresholds.kinds import SessionMethod
 
 _MIN_WINDOWS = 5
 
@@ -39,3 +40,11 @@ def rogers_thresholds(evidence: Evidence) -> Estimates:
     if isinstance(line, CannotTell):
         return cannot_tell(line.reason)
     return line.crossing(settings.alpha1_at_1), line.crossing(settings.alpha1_at_2)
+
+
+METHOD = SessionMethod(
+    name="alpha1-rogers",
+    label="α1 line, falling stretch",
+    wording="from the α1 line through the falling stretch alone, after Rogers et al. 2021",
+    estimate=rogers_thresholds,
+)

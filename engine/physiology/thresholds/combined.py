@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from engine.physiology.thresholds.combined_settings import CombinedSettings
 from engine.physiology.thresholds.estimate import Estimate, Estimates, cannot_tell
 from engine.physiology.thresholds.graded_test import GradedTest
+from engine.physiology.thresholds.kinds import FittedMethod
 from engine.physiology.thresholds.leaving_out import sum_of_others
 from engine.signals.beats import Beats, Floats, Indices
 
@@ -99,6 +99,8 @@ def _calibration(
 
     The conjugate update of a normal mean and variance, with one vote for each person.
     """
+    from scipy.special import stdtrit
+
     known = np.isfinite(misses_bpm)
     visits = np.bincount(people, known)
     votes = known / np.maximum(visits, 1)[people]
@@ -122,3 +124,14 @@ def _estimate(hr_bpm: float, margin_bpm: float, final_bpm: float) -> Estimate:
         low_bpm=float(hr_bpm - margin_bpm),
         high_bpm=float(min(hr_bpm + margin_bpm, final_bpm)),
     )
+
+
+METHOD = FittedMethod(
+    name="combined",
+    label="Combined",
+    wording="from heart rate and load together",
+    own_settings=CombinedSettings,
+    estimate=lambda tests, settings: combined_estimates(tests, settings.section(CombinedSettings)),
+    feature_columns=FEATURE_COLUMNS,
+    features=lambda test, settings: combined_features(test, settings.section(CombinedSettings)),
+)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.physiology.thresholds.estimate import Estimate, Estimates, cannot_tell
+from engine.physiology.thresholds.kinds import SessionMethod
 from engine.signals.beats import Floats
 from engine.signals.ddfa import DdfaSettings, Exponents, mean_of_known
 
@@ -79,3 +80,11 @@ def _last_crossing_bpm(hr_bpm: Floats, excess: Floats) -> float:
         return float(hr_bpm[0])
     pair = slice(above[-1], above[-1] + 2)
     return float(np.interp(0, -excess[pair], hr_bpm[pair]))
+
+
+METHOD = SessionMethod(
+    name="ddfa",
+    label="DDFA",
+    wording="by dynamical DFA, after Kuisma 2023",
+    estimate=lambda evidence: ddfa_thresholds(evidence.exponents(), evidence.ddfa),
+)

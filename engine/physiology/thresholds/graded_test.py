@@ -45,14 +45,6 @@ class LoadCurve:
     def hr_at_time(self, time_s: float) -> float:
         return float(np.interp(time_s, self.time_s, self.hr_bpm, left=math.nan, right=math.nan))
 
-    def load_at(self, hr_bpm: float) -> float:
-        """The load at which heart rate first reached this."""
-        return float(when_first_reached(np.array([hr_bpm]), self.hr_bpm[None], self.load[None])[0])
-
-    def time_at(self, hr_bpm: float) -> float:
-        """When heart rate first reached this."""
-        return float(when_first_reached(np.array([hr_bpm]), self.hr_bpm[None], self.time_s[None])[0])
-
 
 def when_first_reached(hr_bpm: Floats, stage_hr_bpm: Floats, stage_values: Floats) -> Floats:
     """The value at which each heart rate was first reached, in its own row of stages. NaN may pad a row."""
@@ -68,7 +60,7 @@ def when_first_reached(hr_bpm: Floats, stage_hr_bpm: Floats, stage_values: Float
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GradedTest:
-    """``exercise`` holds the corrected beats of the rising load. An unknown peak or rest is NaN.
+    """``exercise`` holds the corrected beats of the rising load. An unknown peak is NaN.
 
     Beats cannot show that the effort was all-out: the caller drops the peak of a submaximal protocol.
     """
@@ -77,7 +69,6 @@ class GradedTest:
     start_s: float
     end_s: float
     peak_hr_bpm: float
-    rest_hr_bpm: float
     curve: LoadCurve
 
     @classmethod
@@ -107,7 +98,6 @@ class GradedTest:
             start_s=start_s,
             end_s=end_s,
             peak_hr_bpm=_peak_hr_bpm(rising) if reaches_the_top else math.nan,
-            rest_hr_bpm=_rest_hr_bpm(beats, [stage for stage in stages if stage.end_s <= start_s]),
             curve=LoadCurve(
                 unit=unit,
                 load=load[measured],
@@ -155,9 +145,3 @@ def _peak_hr_bpm(beats: Beats) -> float:
         if len(run) >= PEAK_BEATS
     ]
     return 60_000 / float(min(medians_ms, default=math.nan))
-
-
-def _rest_hr_bpm(beats: Beats, before: Sequence[Stage]) -> float:
-    resting = [stage for stage in before if stage.phase in (Phase.SEATED, Phase.REST)]
-    rr_ms = Beats.joined([beats.between(stage.start_s, stage.end_s) for stage in resting]).rr_ms
-    return 60_000 / float(np.median(rr_ms)) if len(rr_ms) >= _MIN_STAGE_BEATS else math.nan

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from engine.physiology.thresholds.estimate import Estimate, Estimates
+from engine.physiology.thresholds.kinds import FittedMethod
 from engine.physiology.thresholds.leaving_out import sum_of_others
 from engine.physiology.thresholds.settings import ThresholdSettings
 from engine.signals.beats import Floats, Indices
@@ -37,6 +37,8 @@ def _fits(shares: Floats, people: Indices, share: float, margin: float) -> tuple
 
     Leaving one of n out stretches their distance from the mean by n / (n - 1), so sums give every fit at once.
     """
+    from scipy.special import stdtrit
+
     known = np.isfinite(shares)
     visits = np.bincount(people, known)
     votes, offsets = known / np.maximum(visits, 1)[people], np.where(known, shares - share, 0)
@@ -57,3 +59,11 @@ def _estimate(peak_bpm: float, share: float, margin: float) -> Estimate:
         low_bpm=peak_bpm * (min(share, 1) - margin),
         high_bpm=peak_bpm * min(share + margin, 1),
     )
+
+
+METHOD = FittedMethod(
+    name="peak-fraction",
+    label="Baseline: share of peak HR",
+    wording="as a share of peak heart rate, the baseline",
+    estimate=peak_fraction_estimates,
+)

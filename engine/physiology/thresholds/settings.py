@@ -1,15 +1,16 @@
 """The constants of the threshold methods."""
 
-from typing import Self
+from typing import Self, TypeVar
 
 from pydantic import Field, model_validator
 
-from engine.physiology.thresholds.combined_settings import CombinedSettings
 from engine.validated import Validated
+
+Section = TypeVar("Section", bound=Validated)
 
 
 class ThresholdSettings(Validated):
-    """The constants of the threshold methods."""
+    """A study's are ``methods.AllThresholdSettings``, which adds each method's ``own_settings``."""
 
     alpha1_at_1: float = Field(
         default=0.75,
@@ -95,7 +96,9 @@ class ThresholdSettings(Validated):
         title="Margin at threshold 2 with few references (% of peak HR)",
         description="Half the baseline's interval until five other participants have a reference.",
     )
-    combined: CombinedSettings = Field(default_factory=CombinedSettings, title="Combined method")
+
+    def section(self, model: type[Section]) -> Section:
+        return next(value for _, value in self if isinstance(value, model))
 
     @model_validator(mode="after")
     def _check(self) -> Self:

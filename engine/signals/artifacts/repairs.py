@@ -27,10 +27,6 @@ class BeatKind(StrEnum):
     def label(self) -> str:
         return _LABELS[self]
 
-    @property
-    def is_artifact(self) -> bool:
-        return self not in (BeatKind.NORMAL, BeatKind.ACCEPTED)
-
 
 _LABELS = {
     BeatKind.NORMAL: "Normal",

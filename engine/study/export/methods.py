@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from engine.physiology.thresholds.methods import FITTED_METHODS, METHODS
 from engine.signals.artifacts import CorrectionSettings
 from engine.study.export.plan import ExportPlan, counted
 from engine.study.settings import AnalysisSettings, changed_from_defaults
@@ -115,16 +116,21 @@ def _smoothing(weight: float | None) -> str:
     return f"after smoothness-priors detrending (λ = {weight:g}, beat by beat)"
 
 
+def _thresholds(settings: AnalysisSettings) -> str:
+    values = dict(settings.thresholds)
+    ways = "; ".join(f"{method.wording.format_map(values)} ({name})" for name, method in METHODS.items())
+    return (
+        f"The two thresholds of a graded test were estimated {ways}. "
+        f"The methods {' and '.join(FITTED_METHODS)} were calibrated on the reference thresholds of the other "
+        "participants in this data set, where they had any, and never on a person's own."
+    )
+
+
 def _by_table(settings: AnalysisSettings) -> dict[str, str]:
     """What to say if the table has rows."""
-    thresholds, emg = settings.thresholds, settings.emg
+    emg = settings.emg
     return {
-        "thresholds": "The two thresholds of a graded test were estimated where a line of α1 against heart rate "
-        f"reached {thresholds.alpha1_at_1:g} and {thresholds.alpha1_at_2:g} (alpha1 and its variants; after Rogers et "
-        "al. 2021 and Goldschmidt 2024), by dynamical DFA (ddfa; after Kuisma 2023), as a share of peak heart rate "
-        "(peak-fraction, the baseline) and from heart rate and load together (combined). The last two were "
-        "calibrated on the reference thresholds of the other participants in this data set, where they had any, "
-        "and never on a person's own.",
+        "thresholds": _thresholds(settings),
         "agreement": "Agreement with the reference thresholds is given as bias, limits of agreement, mean absolute "
         "error and intraclass correlation.",
         "recovery": "Heart-rate recovery was the median heart rate of the last 10 s of exercise minus that of the "
