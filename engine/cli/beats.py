@@ -4,16 +4,14 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.files import FileArgument
-from engine.cli.options import tell
+from engine.cli.hint_options import RateOption
+from engine.cli.options import FileArgument, warn
 from engine.errors import InputError
 
 
 def beats(
     file: FileArgument,
-    rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="Samples a second, for a file that does not say.")
-    ] = None,
+    rate: RateOption = None,
     lead: Annotated[
         str, typer.Option(metavar="N|principal", help="A lead, counted from 1, or all leads combined.")
     ] = "1",
@@ -38,6 +36,5 @@ def beats(
             "For a file of beat-to-beat intervals, use exertlab analyze."
         )
     detection = find_peaks(recording.leads, lead="principal" if principal else int(lead) - 1)
-    for warning in (*recording.warnings, *detection.warnings):
-        tell(f"Warning: {warning}")
+    warn((*recording.warnings, *detection.warnings))
     print("time_s", *(f"{time_s:.5f}" for time_s in detection.time_s), sep="\n")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.options import StudyOption, progress_bar, tell
+from engine.cli.options import StudyOption, progress_bar, tell, warn
 
 
 def export(
@@ -32,5 +32,4 @@ def export(
                 opened, folder, publication=publication, identified=identified, progress=progress
             )
     tell(f"Wrote {folder}: {plan.summary}")
-    for warning in plan.warnings:
-        tell(f"Warning: {warning}")
+    warn(plan.warnings)

@@ -1,12 +1,15 @@
 """The import commands."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from engine.cli.files import ColumnOption, KindOption, RateOption, TimeColumnOption, UnitOption, hints_from
-from engine.cli.options import StudyOption, progress_bar, tell
+from engine.cli.hint_options import with_hint_options
+from engine.cli.options import StudyOption, progress_bar, tell, warn
+
+if TYPE_CHECKING:
+    from engine.formats.hints import Hints
 
 app = typer.Typer(help="Add data to a study, which is created if it is missing.", no_args_is_help=True)
 
@@ -28,8 +31,7 @@ def actes(
     with Study.open(study) as opened, progress_bar("Importing") as progress:
         outcome = import_actes(opened, riders, progress=progress)
     for rider in riders:
-        for warning in rider.recording.warnings:
-            tell(f"Warning: {rider.code}: {warning}")
+        warn(f"{rider.code}: {warning}" for warning in rider.recording.warnings)
     for reason in outcome.skipped:
         tell(f"Skipped: {reason}")
     print(f"Imported {len(outcome.imported)} of {len(riders)} ACTES riders into {opened.path}")
@@ -37,6 +39,7 @@ def actes(
 
 @app.command("rr", short_help="The same as `import files`.")
 @app.command()
+@with_hint_options
 def files(
     paths: Annotated[
         list[Path], typer.Argument(metavar="PATH...", help="Recordings, or folders or zips of them.")
@@ -66,11 +69,8 @@ def files(
     attach_to: Annotated[
         int | None, typer.Option(metavar="SESSION", help="Add the files to the session with this session_id.")
     ] = None,
-    rate: RateOption = None,
-    kind: KindOption = None,
-    column: ColumnOption = None,
-    unit: UnitOption = None,
-    time_column: TimeColumnOption = None,
+    *,
+    hints: "Hints",
 ) -> None:
     """Import beats, ECG, EMG or gas, each file as its participant's next visit. A bad file stops no other."""
     from engine.study.importing.request import FileResult, ImportRequest, import_files
@@ -86,7 +86,7 @@ def files(
     request = ImportRequest(
         files=paths,
         attach_to=attach_to,
-        hints=hints_from(rate, kind, column, unit, time_column),
+        hints=hints,
         participant=participant,
         stage_table=stages,
         rpe_scale=rpe_scale,
@@ -127,8 +127,7 @@ def participants(
     from engine.study.enrolment.roster import import_roster
 
     roster, plan = import_roster(study, file, dates=dates, encoding=encoding)
-    for warning in roster.warnings:
-        tell(f"Warning: {warning}")
+    warn(roster.warnings)
     actions = [row.action for row in plan]
     print(
         f"Participants in {roster.name}: {actions.count('add')} added, "

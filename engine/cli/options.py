@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +12,7 @@ import typer
 
 from engine.progress import Progress
 
+FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A recording. For WFDB, the .hea file.")]
 StudyOption = Annotated[
     Path | None,
     typer.Option("--study", metavar="FILE", help="The study file. Default: the one in your data folder."),
@@ -35,6 +36,11 @@ def tell(message: str) -> None:
     # A full disk under a log file must not end a recording.
     with suppress(OSError):
         print(message, file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"Warning: {warning}")
 
 
 @contextmanager

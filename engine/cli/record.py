@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from engine.cli.options import JsonOption, StudyOption, tell
+from engine.cli.options import JsonOption, StudyOption, tell, warn
 from engine.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,8 +51,7 @@ def record(
         interrupted = interrupted_sessions(opened).query("participant == @code").to_dict("records")
         if resume and not interrupted:
             raise InputError(f"{code} has no interrupted test to resume.")
-        for warning in require_clearance(opened, code, visit=interrupted[-1]["visit"] if resume else None):
-            tell(f"Warning: {warning}")
+        warn(require_clearance(opened, code, visit=interrupted[-1]["visit"] if resume else None))
         if interrupted and not resume:
             tell(
                 f"Note: {code} has an interrupted test. This starts a new one; --resume would go on with it."

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.options import JsonOption, SchedulerOption, StudyOption, print_json, progress_bar, tell
+from engine.cli.options import JsonOption, SchedulerOption, StudyOption, print_json, progress_bar, tell, warn
 from engine.errors import InputError
 
 
@@ -89,8 +89,7 @@ def train(
                 if other
                 else validate(features, spec, progress=progress, fitting=fitting)
             )
-        for warning in validation.warnings:
-            tell(f"Warning: {warning}")
+        warn(validation.warnings)
         if as_json:
             print_json(validation.summary())
         else:
