@@ -19,6 +19,10 @@ def create_private(path: Path, content: bytes = b"") -> None:
         file.write(content)
 
 
+def keep_private(path: Path) -> None:
+    path.chmod(0o600)
+
+
 def tighten(path: Path) -> None:
     """Take away what others may do. Someone else's file, or one on a disk without modes, stays as it is."""
     with suppress(OSError):

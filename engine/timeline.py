@@ -10,6 +10,9 @@ from pydantic import Field, model_validator
 from engine.errors import InputError
 from engine.validated import Validated
 
+HIGHEST_POWER_W = 2500
+HIGHEST_SPEED_KMH = 45
+
 
 class Phase(StrEnum):
     SEATED = "seated"
@@ -44,8 +47,8 @@ class Stage(Validated):
     phase: Phase
     start_s: float = Field(ge=0)
     end_s: float
-    power_w: float | None = Field(None, ge=0, le=2500)
-    speed_kmh: float | None = Field(None, ge=0, le=45)
+    power_w: float | None = Field(None, ge=0, le=HIGHEST_POWER_W)
+    speed_kmh: float | None = Field(None, ge=0, le=HIGHEST_SPEED_KMH)
     rpe: float | None = None
     rpe_scale: RpeScale | None = None
     lactate_mmol_l: float | None = Field(None, gt=0, le=35)
@@ -78,6 +81,16 @@ def check_stage_order(stages: Sequence[Stage]) -> None:
                 f"Stage {number} starts at {clock_text(later.start_s)}, "
                 f"before stage {number - 1} ends at {clock_text(earlier.end_s)}."
             )
+
+
+def exercise_span_s(stages: Sequence[Stage]) -> tuple[float, float] | None:
+    """From the start of the first exercise stage to the end of the last."""
+    exercise = [stage for stage in stages if stage.phase is Phase.EXERCISE]
+    return (exercise[0].start_s, exercise[-1].end_s) if exercise else None
+
+
+def exercise_end_s(stages: Sequence[Stage]) -> float | None:
+    return max((stage.end_s for stage in stages if stage.phase is Phase.EXERCISE), default=None)
 
 
 def clock_text(time_s: float) -> str:

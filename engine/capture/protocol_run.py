@@ -13,7 +13,7 @@ _SHORTEST_STAGE_S = 0.001
 
 
 @dataclass
-class _Visit:
+class _Span:
     """A stretch spent in a step, or paused in it. It ends where the next begins."""
 
     step_index: int
@@ -37,17 +37,17 @@ class ProtocolRun:
     paused: bool = False
     # Recovery began without the protocol's cool-down.
     cut_short: bool = False
-    visits: list[_Visit] = field(default_factory=list)
+    spans: list[_Span] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        if self.steps and not self.visits:
-            self._open_visit()
+        if self.steps and not self.spans:
+            self._open_span()
 
     @classmethod
     def from_snapshot(cls, snapshot: dict[str, Any]) -> Self:
         steps = [PlannedStep(**step | {"phase": Phase(step["phase"])}) for step in snapshot["steps"]]
-        visits = [_Visit(**visit | {"phase": Phase(visit["phase"])}) for visit in snapshot["visits"]]
-        return replace(cls(**snapshot), steps=steps, visits=visits, scale=RpeScale(snapshot["scale"]))
+        spans = [_Span(**span | {"phase": Phase(span["phase"])}) for span in snapshot["spans"]]
+        return replace(cls(**snapshot), steps=steps, spans=spans, scale=RpeScale(snapshot["scale"]))
 
     def snapshot(self) -> dict[str, Any]:
         return asdict(self)
@@ -77,18 +77,18 @@ class ProtocolRun:
     @property
     def rating_due(self) -> int | None:
         """The stage to rate. It stays due after the stage ends, until the next rating is."""
-        asked = [index for index, visit in enumerate(self.visits) if visit.wants_rating]
-        return asked[-1] if asked and self.visits[asked[-1]].rpe is None else None
+        asked = [index for index, span in enumerate(self.spans) if span.wants_rating]
+        return asked[-1] if asked and self.spans[asked[-1]].rpe is None else None
 
     @property
     def lactate_due(self) -> int | None:
-        asked = [index for index, visit in enumerate(self.visits) if visit.wants_lactate]
-        return asked[-1] if asked and self.visits[asked[-1]].lactate_mmol_l is None else None
+        asked = [index for index, span in enumerate(self.spans) if span.wants_lactate]
+        return asked[-1] if asked and self.spans[asked[-1]].lactate_mmol_l is None else None
 
     def stages(self) -> list[Stage]:
         """So far. A stage's position here is what ``rate`` takes."""
-        ends_s = [visit.start_s for visit in self.visits[1:]] + [self.now_s]
-        return [self._stage(visit, end_s) for visit, end_s in zip(self.visits, ends_s, strict=False)]
+        ends_s = [span.start_s for span in self.spans[1:]] + [self.now_s]
+        return [self._stage(span, end_s) for span, end_s in zip(self.spans, ends_s, strict=False)]
 
     def advance(self, now_s: float) -> None:
         """A step ends at its exact time, however late this is called."""
@@ -102,7 +102,7 @@ class ProtocolRun:
                 self.step.rating_at_s is not None
                 and self.elapsed_s <= self.step.rating_at_s <= self.elapsed_s + passed_s
             ):
-                self.visits[-1].wants_rating = True
+                self.spans[-1].wants_rating = True
             self.elapsed_s += passed_s
             if passed_s == remaining_s:
                 self._go_to(self.step_index + 1)
@@ -112,13 +112,13 @@ class ProtocolRun:
         if self.step and not self.paused:
             self.paused = True
             if self.step.power_w or self.step.speed_kmh:
-                self._open_visit()
+                self._open_span()
 
     def resume(self) -> None:
         if self.step and self.paused:
             self.paused = False
-            if self.visits[-1].phase is not self.step.phase:
-                self._open_visit()
+            if self.spans[-1].phase is not self.step.phase:
+                self._open_span()
 
     def extend(self, extra_s: float) -> None:
         if (step := self.step) and step.duration_s:
@@ -138,7 +138,7 @@ class ProtocolRun:
         Stage.from_values({"phase": self.step.phase, "start_s": 0, "end_s": 1, "power_w": power_w})
         self.steps[self.step_index] = replace(self.step, power_w=power_w)
         self.elapsed_s, self.paused = 0, False
-        self._open_visit()
+        self._open_span()
 
     def skip(self) -> None:
         if self.step:
@@ -166,48 +166,44 @@ class ProtocolRun:
         self.cut_short = any(
             step.phase is Phase.COOL_DOWN for step in self.steps[self.step_index + 1 : later[0]]
         )
-        pause = self.visits.pop() if self.visits[-1].phase is Phase.PAUSE and self.paused else None
+        pause = self.spans.pop() if self.spans[-1].phase is Phase.PAUSE and self.paused else None
         self._go_to(later[0])
         if pause:
-            self.visits[-1] = replace(pause, step_index=later[0], phase=Phase.RECOVERY)
+            self.spans[-1] = replace(pause, step_index=later[0], phase=Phase.RECOVERY)
 
     def note(self, stage_index: int, **values: float | None) -> None:
         """Set or correct a stage's ``rpe`` or ``lactate_mmol_l``."""
-        if not 0 <= stage_index < len(self.visits):
+        if not 0 <= stage_index < len(self.spans):
             raise InputError(f"This test has no stage {stage_index + 1}.")
-        noted = replace(self.visits[stage_index], **values)  # type: ignore[arg-type]
+        noted = replace(self.spans[stage_index], **values)  # type: ignore[arg-type]
         self._stage(noted, noted.start_s + 1)
-        self.visits[stage_index] = noted
+        self.spans[stage_index] = noted
 
     def _go_to(self, step_index: int) -> None:
         left = self.steps[self.step_index]
-        own = [
-            visit
-            for visit in self.visits
-            if visit.step_index == self.step_index and visit.phase is left.phase
-        ]
+        own = [span for span in self.spans if span.step_index == self.step_index and span.phase is left.phase]
         if own:
             own[-1].wants_lactate = left.lactate
             # A stage that ends early, as the last one does, is still rated.
             own[-1].wants_rating |= left.rating_at_s is not None and not any(
-                visit.wants_rating for visit in own
+                span.wants_rating for span in own
             )
         self.step_index, self.elapsed_s, self.paused = step_index, 0, False
         if self.step:
-            self._open_visit()
+            self._open_span()
 
-    def _open_visit(self) -> None:
+    def _open_span(self) -> None:
         step = self.steps[self.step_index]
         if self.paused:
-            self.visits.append(_Visit(self.step_index, Phase.PAUSE, self.now_s))
+            self.spans.append(_Span(self.step_index, Phase.PAUSE, self.now_s))
         else:
-            self.visits.append(_Visit(self.step_index, step.phase, self.now_s, step.power_w, step.speed_kmh))
+            self.spans.append(_Span(self.step_index, step.phase, self.now_s, step.power_w, step.speed_kmh))
 
-    def _stage(self, visit: _Visit, end_s: float) -> Stage:
-        values = {name: value for name, value in vars(visit).items() if name in Stage.model_fields}
-        scale = None if visit.rpe is None else self.scale
+    def _stage(self, span: _Span, end_s: float) -> Stage:
+        values = {name: value for name, value in vars(span).items() if name in Stage.model_fields}
+        scale = None if span.rpe is None else self.scale
         return Stage.from_values(
-            values | {"end_s": max(end_s, visit.start_s + _SHORTEST_STAGE_S), "rpe_scale": scale}
+            values | {"end_s": max(end_s, span.start_s + _SHORTEST_STAGE_S), "rpe_scale": scale}
         )
 
     def lasting_stages(self) -> list[Stage]:

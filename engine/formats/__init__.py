@@ -1,1 +1,1 @@
-"""One reader for each file format."""
+"""Reading users' files. ``detect`` picks one of ``readers/`` for a recording; the rest is shared, or reads a list."""

@@ -15,9 +15,9 @@ from engine.formats.power_stages import stages_from_power
 from engine.formats.recording import Channel, Kind, Recording
 from engine.formats.source import SourceFile
 from engine.formats.table import Column, Table, has_columns, read_table
-from engine.limits import MAX_RECORDING_S
+from engine.limits import LONGEST_RECORDING_DAYS, MAX_RECORDING_S
 from engine.signals.beats import Beats, Floats, Indices
-from engine.timeline import clock_text
+from engine.timeline import HIGHEST_POWER_W, clock_text
 
 _SUBJECT_COLUMNS = {
     "ID": Column(("id",)),
@@ -36,7 +36,6 @@ _MEASURE_COLUMNS = {
     "VO2": Column(("vo2",), ("lmin",)),
     "power": Column(("power",), ("w",)),
 }
-_MAX_POWER_W = 2500
 # Times in this data set are sums of its intervals, so any real excess is a lost beat.
 _MIN_GAP_S = 0.1
 _MAX_SHARE_OUT_OF_ORDER = 0.2
@@ -175,12 +174,10 @@ def _recording(series: dict[str, Floats], place: str) -> Recording:
     has_rr = rr_ms >= SHORTEST_INTERVAL_MS
     time_s = np.round(test_time_s - test_time_s[0] + (rr_ms[0] / 1000 if has_rr[0] else 0), 6)
     if time_s[-1] > MAX_RECORDING_S:
-        raise InputError(
-            f"{place}: this test lasts longer than the limit of {MAX_RECORDING_S // 86_400} days."
-        )
+        raise InputError(f"{place}: this test lasts longer than the limit of {LONGEST_RECORDING_DAYS} days.")
     beats = _beats(time_s, rr_ms)
     power_w = np.where(test_time_s < 0, 0, power_w)
-    has_power = (power_w >= 0) & (power_w <= _MAX_POWER_W)
+    has_power = (power_w >= 0) & (power_w <= HIGHEST_POWER_W)
     has_vo2 = vo2_l_min > 0
     channels = {
         "power_w": _change_points(time_s[has_power], power_w[has_power]),

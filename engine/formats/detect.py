@@ -12,10 +12,17 @@ from engine.errors import InputError
 from engine.formats import readers
 from engine.formats.cells import quoted
 from engine.formats.hints import HintNeededError
+from engine.formats.interval_column import ADVICE
 from engine.formats.recording import Kind, Recording
 from engine.formats.source import SourceFile
 from engine.formats.workbook import is_workbook
-from engine.limits import MAX_RECORDING_S, MAX_SIGNAL_SAMPLES, MAX_TABLE_ROWS, MAX_TEXT_BYTES
+from engine.limits import (
+    LONGEST_RECORDING_DAYS,
+    MAX_RECORDING_S,
+    MAX_SIGNAL_SAMPLES,
+    MAX_TABLE_ROWS,
+    MAX_TEXT_BYTES,
+)
 from engine.timeline import clock_text
 
 OPTICAL_WARNING = (
@@ -36,8 +43,7 @@ def read_recording(source: SourceFile) -> Recording:
             _check_limits(source.name, recording)
             return replace(recording, warnings=(*recording.warnings, *_common_warnings(recording)))
     raise HintNeededError(
-        f"{source.name} holds no RR intervals that Exertlab can read{_opening(source)}. Export the RR "
-        "(beat-to-beat) intervals as text or CSV: one number on each line, or in a column named RR.",
+        f"{source.name} holds no RR intervals that Exertlab can read{_opening(source)}. {ADVICE}",
         "columns",
     )
 
@@ -63,7 +69,7 @@ def _readers() -> list[ModuleType]:
 
 def _check_limits(name: str, recording: Recording) -> None:
     for amount, limit, words in (
-        (recording.end_s, MAX_RECORDING_S, f"{MAX_RECORDING_S // 86_400} days"),
+        (recording.end_s, MAX_RECORDING_S, f"{LONGEST_RECORDING_DAYS} days"),
         (len(recording.beats), MAX_TABLE_ROWS, f"{MAX_TABLE_ROWS:,} intervals"),
         (sum(map(len, recording.leads)), MAX_SIGNAL_SAMPLES, f"{MAX_SIGNAL_SAMPLES:,} samples"),
     ):

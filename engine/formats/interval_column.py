@@ -99,12 +99,6 @@ def gap_warnings(beats: Beats) -> list[str]:
     return [f"Beats are missing in {len(gaps)} place{'s' * (len(gaps) > 1)}, {lost} in all."] if gaps else []
 
 
-def within_limit(name: str, beats: Beats) -> Beats:
-    if beats.end_s > MAX_RECORDING_S:
-        raise InputError(f"{name} lasts longer than the limit of {MAX_RECORDING_S // 86_400} days.")
-    return beats
-
-
 def intervals_ms(table: Table, key: str) -> Floats:
     """The column in ms, whether it is written in ms or in seconds."""
     if not len(table):

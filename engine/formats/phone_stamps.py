@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.errors import InputError
-from engine.formats.interval_column import gap_warnings, intervals_ms, within_limit, without_cut_row
+from engine.formats.interval_column import gap_warnings, intervals_ms, without_cut_row
 from engine.formats.recording import Kind, Recording
 from engine.formats.source import SourceFile
 from engine.formats.table import Table
@@ -113,7 +113,7 @@ def stamped_recording(source: SourceFile, table: Table, *, format_name: str, kin
     return Recording(
         format=format_name,
         kind=Kind.PPI if source.hints.kind == "ppi" else kind,
-        beats=within_limit(source.name, beats),
+        beats=beats,
         started_at=started_at,
         elapsed_s=elapsed_s,
         warnings=(*warnings, *gap_warnings(beats)),

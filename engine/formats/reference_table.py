@@ -13,9 +13,8 @@ from engine.formats.cells import (
     parse_number,
     quoted,
 )
-from engine.formats.source import LIST_ADVICE, SourceFile, check_size
+from engine.formats.source import SourceFile
 from engine.formats.table import Column, Table, read_table, simplified
-from engine.limits import MAX_LIST_BYTES
 
 MAX_ROWS = 20_000
 
@@ -60,7 +59,7 @@ class ReferenceRow:
 
 def read_reference_table(source: SourceFile) -> list[ReferenceRow]:
     """A row that cannot be read carries its problem, so that all of them can be named at once."""
-    check_size(source.name, len(source.content), limit_bytes=MAX_LIST_BYTES, advice=LIST_ADVICE)
+    source.check_list_size()
     table = read_table(source, _COLUMNS, required=["participant"])
     _check_shape(table)
     marks = {key: find_decimal_mark(table.texts(key)) for key in table.positions if _is_number(key)}

@@ -12,10 +12,9 @@ from engine.errors import InputError
 from engine.formats.cells import find_decimal_mark, is_missing, parse_number, quoted
 from engine.formats.code_pages import UNREADABLE
 from engine.formats.dates import DateOrder, UnclearDateError, find_date_order, parse_date
-from engine.formats.source import LIST_ADVICE, SourceFile, check_size
+from engine.formats.source import SourceFile
 from engine.formats.table import Column, Table, has_columns, read_table, simplified
 from engine.formats.workbook import is_workbook
-from engine.limits import MAX_LIST_BYTES
 
 MAX_PARTICIPANTS = 5000
 TEMPLATE = "code,name,birth_date,sex,weight_kg,height_cm,consent_date,contact,group\n"
@@ -95,7 +94,7 @@ class Roster:
 
 def read_roster(source: SourceFile, *, dates: DateOrder | None = None) -> Roster:
     """Reads every row, however many are bad, so that all can be put right at once."""
-    check_size(source.name, len(source.content), limit_bytes=MAX_LIST_BYTES, advice=LIST_ADVICE)
+    source.check_list_size()
     if not is_workbook(source):
         source.check_encoding()
     table = read_table(source, _columns_of(source), required=["code"])

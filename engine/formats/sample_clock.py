@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.errors import InputError
-from engine.limits import MAX_RECORDING_S
+from engine.limits import LONGEST_RECORDING_DAYS, MAX_RECORDING_S
 from engine.signals.beats import Floats, Indices
 from engine.signals.waveform import Samples, Stretch
 
@@ -45,7 +45,7 @@ class SampleClock:
             )
         )
         if stretches and stretches[-1].end_s > MAX_RECORDING_S:
-            raise InputError(f"{name} lasts longer than the limit of {MAX_RECORDING_S // 86_400} days.")
+            raise InputError(f"{name} lasts longer than the limit of {LONGEST_RECORDING_DAYS} days.")
         return stretches
 
 

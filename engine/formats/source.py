@@ -13,7 +13,7 @@ from engine.errors import InputError
 from engine.formats.cells import quoted
 from engine.formats.code_pages import CODE_PAGES, UNREADABLE, fitting_encodings
 from engine.formats.hints import Hints
-from engine.limits import MAX_FILE_BYTES, MAX_TEXT_BYTES, MEGABYTE
+from engine.limits import MAX_FILE_BYTES, MAX_LIST_BYTES, MAX_TEXT_BYTES, MEGABYTE
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKED_ENCODINGS = (
@@ -23,7 +23,6 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-LIST_ADVICE = "Copy the table alone to a new file."
 _OPENING_BYTES = 32_768
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
@@ -99,6 +98,11 @@ class SourceFile:
                 f"{self.name} is not a text file, or it is damaged. Export the data as text, CSV or xlsx."
             )
         return text.replace("\r\n", "\n").replace("\r", "\n")
+
+    def check_list_size(self) -> None:
+        """For a table that someone typed, such as a roster."""
+        advice = "Copy the table alone to a new file."
+        check_size(self.name, len(self.content), limit_bytes=MAX_LIST_BYTES, advice=advice)
 
     def check_encoding(self) -> None:
         """Refuse a file whose letters would be a guess."""

@@ -5,14 +5,12 @@ import re
 from statistics import median
 
 from engine.errors import InputError
-from engine.formats.cells import SECONDS_PER_UNIT, is_missing, is_number, parse_duration_s, quoted
-from engine.formats.source import LIST_ADVICE, SourceFile, check_size
+from engine.formats.cells import SECONDS_PER_UNIT, is_missing, is_number, quoted
+from engine.formats.source import SourceFile
 from engine.formats.table import Column, Table, read_table, simplified
-from engine.limits import MAX_LIST_BYTES, MAX_RECORDING_S, MAX_STAGES
+from engine.limits import LONGEST_RECORDING_DAYS, MAX_RECORDING_S, MAX_STAGES
 from engine.signals.beats import Floats
 from engine.timeline import Phase, RpeScale, Stage, check_stage_order, clock_text
-
-__all__ = ["parse_duration_s", "read_stage_table"]
 
 _PHASE_SPELLINGS = {
     Phase.SEATED: ("seated", "sitting", "seatedrest"),
@@ -50,7 +48,7 @@ def read_stage_table(
     source: SourceFile, *, rpe_scale: RpeScale = RpeScale.CR10, start_s: float = 0
 ) -> tuple[Stage, ...]:
     """The table's time 0 is ``start_s`` on the session clock. A scale in the file beats ``rpe_scale``."""
-    check_size(source.name, len(source.content), limit_bytes=MAX_LIST_BYTES, advice=LIST_ADVICE)
+    source.check_list_size()
     table = read_table(source, _COLUMNS)
     _check_shape(table)
     spans_s = _spans_s(table)
@@ -110,7 +108,7 @@ def _spans_s(table: Table) -> list[tuple[float, float]]:
             raise InputError(f"{table.place(index)}: this stage needs an end or a duration.")
         if to_s > MAX_RECORDING_S:
             raise InputError(
-                f"{table.place(index)}: this is past the limit of {MAX_RECORDING_S // 86_400} days."
+                f"{table.place(index)}: this is past the limit of {LONGEST_RECORDING_DAYS} days."
             )
         if abs(to_s - from_s - duration_s) > _ROUNDING_S:
             raise InputError(

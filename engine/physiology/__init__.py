@@ -1,1 +1,1 @@
-"""What the signals mean: protocols, segments, quality and fatigue."""
+"""What the signals mean: protocols, segments, fatigue, thresholds, recovery, fitness and questionnaires."""

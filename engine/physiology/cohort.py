@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.physiology.cannot_tell import CannotTell
+from engine.physiology.correlation import correlation_p_value, fisher_interval, short_of_perfect
 from engine.signals.beats import Floats
 
 # With fewer people, the interval of a correlation spans nearly everything.
@@ -64,8 +65,6 @@ def rank_correlation(x: pd.Series | Floats, y: pd.Series | Floats) -> RankCorrel
 
     The p value is from Student's t, as in SciPy.
     """
-    from scipy.special import stdtr
-
     first, second = np.asarray(x, float), np.asarray(y, float)
     both = ~np.isnan(first) & ~np.isnan(second)
     people = int(both.sum())
@@ -74,11 +73,9 @@ def rank_correlation(x: pd.Series | Floats, y: pd.Series | Floats) -> RankCorrel
     ranks = _ranks(first[both]), _ranks(second[both])
     if any(each.min() == each.max() for each in ranks):
         return CannotTell("One of the two measures is the same for everyone.")
-    rho = min(max(float(np.corrcoef(*ranks)[0, 1]), -1 + 1e-12), 1 - 1e-12)
-    margin = 1.959964 * math.sqrt((1 + rho**2 / 2) / (people - 3))
-    interval = math.tanh(math.atanh(rho) - margin), math.tanh(math.atanh(rho) + margin)
-    p_value = 2 * float(stdtr(people - 2, -abs(rho) * math.sqrt((people - 2) / (1 - rho**2))))
-    return RankCorrelation(rho, interval, p_value, people)
+    rho = short_of_perfect(float(np.corrcoef(*ranks)[0, 1]))
+    interval = fisher_interval(rho, standard_error=math.sqrt((1 + rho**2 / 2) / (people - 3)))
+    return RankCorrelation(rho, interval, correlation_p_value(rho, degrees_of_freedom=people - 2), people)
 
 
 def correlate_all(

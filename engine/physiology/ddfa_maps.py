@@ -13,7 +13,7 @@ import pandas as pd
 from engine.physiology.cannot_tell import CannotTell
 from engine.signals.beats import Floats, Indices
 from engine.signals.ddfa import Exponents, mean_of_known
-from engine.timeline import Phase, Stage
+from engine.timeline import Phase, Stage, exercise_span_s
 
 BINS = 50
 TIME_BINS = 200
@@ -178,12 +178,6 @@ class DdfaMap:
             for index in (np.nanargmax(smooth), np.nanargmin(smooth))
         )
         return f"At scales of {smallest}–{largest} beats the exponent ranges from {highest} to {lowest}."
-
-
-def exercise_span_s(stages: Sequence[Stage]) -> tuple[float, float] | None:
-    """From the start of the first exercise stage to the end of the last."""
-    exercise = [stage for stage in stages if stage.phase is Phase.EXERCISE]
-    return (exercise[0].start_s, exercise[-1].end_s) if exercise else None
 
 
 def condense(exponents: Exponents, span_s: tuple[float, float]) -> bytes:

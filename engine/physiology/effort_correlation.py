@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from engine.physiology.cannot_tell import CannotTell
+from engine.physiology.correlation import correlation_p_value, fisher_interval, short_of_perfect
 
 MIN_SEGMENTS = 4
 MIN_RIDERS_FOR_MODEL = 5
@@ -63,8 +64,6 @@ def repeated_correlation(pairs: pd.DataFrame) -> RepeatedCorrelation | CannotTel
     Departure: the analysis of covariance is solved by centring each rider, which gives the same
     answer with no column per rider. The 95 % interval is Fisher's for a partial correlation.
     """
-    from scipy.special import stdtr
-
     sums = _sums_within_riders(pairs)
     sums = sums[sums["segments"] > 1]
     freedom = int(sums["segments"].sum()) - len(sums) - 1
@@ -75,10 +74,9 @@ def repeated_correlation(pairs: pd.DataFrame) -> RepeatedCorrelation | CannotTel
     xx, yy, xy = sums[["xx", "yy", "xy"]].sum()
     if xx == 0 or yy == 0:
         return CannotTell("Effort or α1 never changes within a participant.")
-    r = min(max(xy / math.sqrt(xx * yy), -1 + 1e-12), 1 - 1e-12)
-    margin = 1.959964 / math.sqrt(freedom - 1)
-    interval = math.tanh(math.atanh(r) - margin), math.tanh(math.atanh(r) + margin)
-    p_value = 2 * float(stdtr(freedom, -abs(r) * math.sqrt(freedom / (1 - r**2))))
+    r = short_of_perfect(xy / math.sqrt(xx * yy))
+    interval = fisher_interval(r, standard_error=1 / math.sqrt(freedom - 1))
+    p_value = correlation_p_value(r, degrees_of_freedom=freedom)
     return RepeatedCorrelation(float(r), interval, p_value, freedom, len(sums))
 
 

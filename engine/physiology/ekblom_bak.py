@@ -10,7 +10,7 @@ from pydantic import Field
 
 from engine.physiology.fitness import FitnessSettings, Vo2max
 from engine.signals.beats import Beats
-from engine.timeline import Phase, RpeScale, Stage, clock_text
+from engine.timeline import HIGHEST_POWER_W, Phase, RpeScale, Stage, clock_text
 from engine.validated import Validated
 
 # Against a metabolic cart in ten adults (Scalcione 2025, section 5.3.2), in mL/kg/min.
@@ -27,7 +27,7 @@ _LOW_LOAD_W = 30
 _MOST_HIGHER_LOADS = 3
 _LOWEST_HIGH_LOAD_W = 55
 _AGES_YEARS = (20, 86)
-_BORG_GO_ON, _BORG_STOP = 12, 17
+BORG_GO_ON, BORG_STOP = 12, 17
 # Intercept, then the factors of age, ΔHR/ΔPO, ΔPO and the low stage's heart rate.
 _COEFFICIENTS = {
     "male": (2.04900, -0.00858, -0.90742, 0.00178, -0.00290),
@@ -42,7 +42,7 @@ class EkblomBakTest(Validated):
     weight_kg: float | None = Field(default=None, gt=0)
     low_hr_bpm: float = Field(gt=0)
     high_hr_bpm: float = Field(gt=0)
-    high_power_w: float = Field(ge=0, le=2500)
+    high_power_w: float = Field(ge=0, le=HIGHEST_POWER_W)
     high_borg: float | None = Field(default=None, ge=6, le=20)
 
 
@@ -110,9 +110,9 @@ def _problems(test: EkblomBakTest) -> Iterator[str]:
         yield f"Heart rate did not rise with the load: {test.low_hr_bpm:.0f}, then {test.high_hr_bpm:.0f} bpm."
     if test.high_power_w < _LOWEST_HIGH_LOAD_W:
         yield f"The higher load was {test.high_power_w:g} W, under the {_LOWEST_HIGH_LOAD_W} W needed."
-    if test.high_borg is not None and test.high_borg >= _BORG_STOP:
+    if test.high_borg is not None and test.high_borg >= BORG_STOP:
         yield (
-            f"The higher load was rated {test.high_borg:g} on the Borg scale. At {_BORG_STOP} or more, "
+            f"The higher load was rated {test.high_borg:g} on the Borg scale. At {BORG_STOP} or more, "
             "retry after 20 minutes at a lower load."
         )
     youngest, oldest = _AGES_YEARS
@@ -181,5 +181,5 @@ def _notes(high: StageReading, higher: Sequence[Stage]) -> Iterator[str]:
             "The higher load was changed or paused. "
             f"The last full four minutes count, at {high.stage.power_w:g} W."
         )
-    if high.borg is not None and high.borg < _BORG_GO_ON:
+    if high.borg is not None and high.borg < BORG_GO_ON:
         yield f"The higher load was rated only {high.borg:g}; the test asks for 12 to 16 on the Borg scale."

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from engine.physiology.fitness import predicted_max_hr_bpm
 from engine.physiology.oxygen_uptake import UptakePeak, rolling_mean
-from engine.timeline import Phase, Stage
+from engine.timeline import Stage, exercise_end_s
 from engine.validated import Validated
 
 # Long enough that one false beat is no maximum.
@@ -128,7 +128,7 @@ def effort_signs(
         return EffortSigns()
     span_s = settings.plateau_window_s
     end_s = min(peak.time_s + (window_s - 1) // 2, seconds.index[-1])
-    load_end_s = max((stage.end_s for stage in stages if stage.phase is Phase.EXERCISE), default=end_s)
+    load_end_s = exercise_end_s(stages) or end_s
     if end_s < load_end_s <= end_s + 2 * span_s:
         end_s = min(load_end_s, seconds.index[-1])
     effort = seconds.loc[:end_s]

@@ -14,7 +14,7 @@ from pydantic import Field
 from engine.physiology.quality import artifact_pct_between
 from engine.signals.artifacts import Correction
 from engine.signals.beats import Beats, Floats
-from engine.timeline import Phase, Stage, clock_text
+from engine.timeline import Phase, Stage, clock_text, exercise_end_s
 from engine.validated import Validated
 
 FALL_TIMES_S = (30, 60, 120)
@@ -86,10 +86,6 @@ class RecoverySettings(Validated):
 
 class _CannotTellError(Exception):
     """Its message is the measure's note."""
-
-
-def exercise_end_s(stages: Sequence[Stage]) -> float | None:
-    return max((stage.end_s for stage in stages if stage.phase is Phase.EXERCISE), default=None)
 
 
 def measure_recovery(

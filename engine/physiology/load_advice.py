@@ -5,7 +5,7 @@ The rule adds 1 or 0.5 kp on a braked bike, taken here as 60 or 30 W.
 
 from dataclasses import dataclass
 
-from engine.physiology.ekblom_bak import least_high_stage_hr_bpm
+from engine.physiology.ekblom_bak import BORG_GO_ON, BORG_STOP, least_high_stage_hr_bpm
 
 _LATE_S = 60
 
@@ -18,11 +18,11 @@ class LoadAdvice:
 
 
 def advice_for_rating(borg: float, power_w: float) -> LoadAdvice:
-    if borg >= 17:
+    if borg >= BORG_STOP:
         return LoadAdvice(
             f"Rated {borg:g}: too hard. Stop, and retry after 20 minutes at a lower load.", stop=True
         )
-    if borg >= 12:
+    if borg >= BORG_GO_ON:
         return LoadAdvice(f"Rated {borg:g}: the load is right. Go on at {power_w:g} W.")
     extra_w = 60 if borg < 10 else 30
     return LoadAdvice(

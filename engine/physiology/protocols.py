@@ -11,7 +11,7 @@ from engine.definition_files import read_shipped
 from engine.errors import InputError
 from engine.physiology.fitness import predicted_max_hr_bpm
 from engine.physiology.loads import Amount, Choice, Fact, RiderFacts
-from engine.timeline import Phase, RpeScale, Stage, clock_text
+from engine.timeline import HIGHEST_POWER_W, HIGHEST_SPEED_KMH, Phase, RpeScale, Stage, clock_text
 from engine.validated import Validated
 
 __all__ = [
@@ -25,8 +25,6 @@ __all__ = [
 ]
 
 LONGEST_STEP_S = 6 * 3600
-HIGHEST_POWER_W = 2500
-HIGHEST_SPEED_KMH = 45
 SHORTEST_STAGE_S = 1.0
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from engine.physiology.hr_recovery import FALL_TIMES_S, RecoverySettings
 
 
-class Effort(StrEnum):
+class Exertion(StrEnum):
     MAXIMAL = "maximal"
     SUBMAXIMAL = "submaximal"
     UNKNOWN = "unknown"
@@ -34,9 +34,9 @@ class Prompt:
 
 def cole_prompt(effort: str, mode: str, settings: RecoverySettings) -> Prompt | None:
     """Each limit is used only for the kind of test that it came from."""
-    if effort == Effort.MAXIMAL and mode == "active":
+    if effort == Exertion.MAXIMAL and mode == "active":
         return Prompt(60, settings.maximal_hrr60_bpm, "a maximal test with active cool-down", "Cole 1999")
-    if effort == Effort.SUBMAXIMAL:
+    if effort == Exertion.SUBMAXIMAL:
         return Prompt(120, settings.submaximal_hrr120_bpm, "a submaximal test", "Cole 2000")
     return None
 

@@ -1,1 +1,1 @@
-"""Arrays in, arrays out: artifact correction, detrending, DFA and HRV."""
+"""Arrays in, arrays out: artifact correction, DFA, HRV, ECG and EMG."""

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.signals.beats import Floats
+from engine.signals.beats import Flags, Floats, Indices
 
 Samples = NDArray[np.float32]
 
@@ -60,3 +60,8 @@ def join_stretches(parts: Sequence[Stretch]) -> tuple[Stretch, ...]:
         samples = np.concatenate([part.samples for part in run])
         joined.append(Stretch(run[0].start_s, len(samples) / (run[-1].end_s - run[0].start_s), samples))
     return tuple(joined)
+
+
+def true_runs(flags: Flags) -> Indices:
+    """A row for each run of true values: its first index and its stop."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from engine.store.database import Database
-from engine.store.sql import Row
+from engine.store.sql import Row, as_rows
 
 # Listed rather than excluded, so that a new kind of entry is hidden until someone decides otherwise.
 _ADMINISTRATIVE = r"""(subject IS NULL AND CASE WHEN changed_table IS NULL
@@ -42,8 +42,7 @@ def find_entries(database: Database, wanted: EntryFilter, *, skip: int, limit: i
             ORDER BY entry DESC LIMIT ? OFFSET ?""",
         [*parameters, limit, skip],
     )
-    names = [column[0] for column in result.description]
-    entries = [dict(zip(names, values, strict=True)) for values in result.fetchall()]
+    entries = as_rows(result)
     stored = database.rows("audit_details", entry=[entry["entry"] for entry in entries]) if entries else []
     details = {row["entry"]: row["detail"] for row in stored}
     for entry in entries:
@@ -60,6 +59,18 @@ def distinct_values(database: Database) -> tuple[list[str], list[str], list[str]
     )
     [(subjects, actors, actions)] = database.query_tuples(f"SELECT {lists} FROM audit")
     return subjects, actors, actions
+
+
+def newest_event(database: Database, action: str) -> Row | None:
+    """The facts of the newest audit entry with this action, with its ``at_utc``."""
+    found = database.cursor.execute(
+        """SELECT at_utc, detail FROM audit LEFT JOIN audit_details USING (entry)
+           WHERE action = ? ORDER BY entry DESC LIMIT 1""",
+        [action],
+    ).fetchall()
+    for at_utc, detail in found:
+        return {"at_utc": at_utc, **(json.loads(detail)["new"][0] if detail else {})}
+    return None
 
 
 def _readable(wanted: EntryFilter) -> str:

@@ -1,6 +1,5 @@
 """Reading files that are not the open study: a backup that may be anything, and the copies beside a study."""
 
-import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from engine.errors import StudyError
 from engine.store.connection import connect, copy_database, failing_as
 from engine.store.database import Database
 from engine.store.migrations import readable_format
-from engine.store.sql import Row
+from engine.store.sql import Row, as_rows
 
 
 @dataclass(frozen=True)
@@ -52,20 +51,7 @@ def forgotten_in_files(paths: Sequence[Path]) -> list[Forgotten]:
     return found
 
 
-def newest_event(database: Database, action: str) -> Row | None:
-    """The facts of the newest audit entry with this action, with its ``at_utc``."""
-    found = database.cursor.execute(
-        """SELECT at_utc, detail FROM audit LEFT JOIN audit_details USING (entry)
-           WHERE action = ? ORDER BY entry DESC LIMIT 1""",
-        [action],
-    ).fetchall()
-    for at_utc, detail in found:
-        return {"at_utc": at_utc, **(json.loads(detail)["new"][0] if detail else {})}
-    return None
-
-
 def _read_forgotten(cursor: DuckDBPyConnection) -> Forgotten:
     [(origin,)] = cursor.execute("SELECT any_value(hash) FROM audit WHERE entry = 1").fetchall()
-    columns = ("code", "erased_by", "erased_at")
-    rows = cursor.execute(f"SELECT {', '.join(columns)} FROM erasures ORDER BY erased_at").fetchall()
-    return Forgotten(origin, [dict(zip(columns, row, strict=True)) for row in rows])
+    erasures = as_rows(cursor.execute("SELECT code, erased_by, erased_at FROM erasures ORDER BY erased_at"))
+    return Forgotten(origin, erasures)

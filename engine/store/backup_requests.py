@@ -4,9 +4,7 @@ NAME.asked becomes NAME.taken, and is answered with NAME.copy or NAME.failed. Th
 """
 
 import json
-import os
 import secrets
-import shutil
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +12,7 @@ from typing import Self
 
 from engine.errors import StudyError
 from engine.store.change import begin_change
-from engine.store.connection import partial_path, put_in_place, remove_with_log
+from engine.store.connection import copy_closed_file
 from engine.store.copies import backups_folder, made_backups_folder
 from engine.store.database import Database
 
@@ -80,20 +78,6 @@ class BackupRequest:
             time.sleep(0.05)
         copy_closed_file(copy, self._target)
         return True
-
-
-def copy_closed_file(source: Path, target: Path) -> None:
-    """Byte for byte, owner-only, and whole or not at all."""
-    partial = partial_path(target)
-    try:
-        partial.touch(0o600)
-        with source.open("rb") as reading, partial.open("wb") as writing:
-            shutil.copyfileobj(reading, writing)
-            writing.flush()
-            os.fsync(writing.fileno())
-        put_in_place(partial, target)
-    finally:
-        remove_with_log(partial)
 
 
 def _answer(database: Database, asked: Path) -> None:

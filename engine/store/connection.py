@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,7 +13,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from engine.errors import StudyBusyError, StudyError
-from engine.private_files import create_private, tighten
+from engine.private_files import create_private, keep_private, tighten
 from engine.store.sql import path_literal, quoted
 
 # Otherwise DuckDB downloads an extension, or reads a Python variable, for a name it does not know.
@@ -93,6 +94,20 @@ def copy_database(
         remove_with_log(partial)
 
 
+def copy_closed_file(source: Path, target: Path) -> None:
+    """Byte for byte, owner-only, and whole or not at all."""
+    partial = partial_path(target)
+    try:
+        partial.touch(0o600)
+        with source.open("rb") as reading, partial.open("wb") as writing:
+            shutil.copyfileobj(reading, writing)
+            writing.flush()
+            os.fsync(writing.fileno())
+        put_in_place(partial, target)
+    finally:
+        remove_with_log(partial)
+
+
 def put_in_place(whole: Path, target: Path) -> None:
     """The log of an earlier file of that name goes first, or DuckDB would replay it into this one."""
     wal_path(target).unlink(missing_ok=True)
@@ -143,10 +158,6 @@ def partial_path(target: Path, *, suffix: str = ".partial") -> Path:
 def remove_with_log(path: Path) -> None:
     path.unlink(missing_ok=True)
     wal_path(path).unlink(missing_ok=True)
-
-
-def keep_private(path: Path) -> None:
-    path.chmod(0o600)
 
 
 def _explain_open_failure(path: Path, message: str) -> StudyError:

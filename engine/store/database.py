@@ -26,7 +26,7 @@ from engine.store.cursors import SharedConnection
 from engine.store.migrations import create_study_file, migrate
 from engine.store.packing import unpacked
 from engine.store.read_cache import EVERYTHING, words_of
-from engine.store.sql import Row, name_list, quoted, where_clause
+from engine.store.sql import Row, as_rows, name_list, quoted, where_clause
 
 T = TypeVar("T")
 Parameters = Sequence[Any] | Mapping[str, Any]
@@ -106,13 +106,18 @@ class Database:
         return self._users == 1
 
     @property
+    def in_transaction(self) -> bool:
+        """Whether this thread is."""
+        return getattr(self.thread_state, "in_transaction", False)
+
+    @property
     def cursor(self) -> DuckDBPyConnection:
         return cast(DuckDBPyConnection, self._shared.cursor)
 
     @contextmanager
     def transaction(self) -> Iterator[DuckDBPyConnection]:
         """All or nothing, one writer at a time. A transaction begun inside another is part of it."""
-        if getattr(self.thread_state, "in_transaction", False):
+        if self.in_transaction:
             yield self.cursor
             return
         with self._writing:
@@ -189,7 +194,7 @@ class Database:
     ) -> list[Row]:
         """As ``frame``, in plain Python values."""
         rows = self._ask(
-            _as_rows, *self._select(table, columns, order_by, where), keep=_is_small(table, columns)
+            as_rows, *self._select(table, columns, order_by, where), keep=_is_small(table, columns)
         )
         return [unpacked(table, row) for row in rows]
 
@@ -253,11 +258,6 @@ def _as_frame(result: DuckDBPyConnection) -> pd.DataFrame:
 
 def _as_tuples(result: DuckDBPyConnection) -> list[tuple[Any, ...]]:
     return result.fetchall()
-
-
-def _as_rows(result: DuckDBPyConnection) -> list[Row]:
-    names = [column[0] for column in result.description]
-    return [dict(zip(names, values, strict=True)) for values in result.fetchall()]
 
 
 def _ensure_file(path: Path, *, create: bool) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from engine.store.audit import sha256_of
 from engine.store.database import Database
-from engine.store.sql import Row, name_list
+from engine.store.sql import Row, as_rows
 
 # This entry lists entry numbers and holds no free text, so that no later erasure has to remove it.
 DETAILS_REMOVED = "erase audit details"
@@ -32,9 +32,9 @@ def erased_code(database: Database, code: str) -> str | None:
 
 def detailed_entries(database: Database) -> list[Row]:
     """The audit entries that still have their details, oldest first."""
-    columns = ["entry", "at_utc", "actor", "action", "changed_table", "subject", "detail"]
-    statement = f"SELECT {name_list(columns)} FROM audit JOIN audit_details USING (entry) ORDER BY entry"
-    return [dict(zip(columns, row, strict=True)) for row in database.cursor.execute(statement).fetchall()]
+    statement = """SELECT entry, at_utc, actor, action, changed_table, subject, detail
+                   FROM audit JOIN audit_details USING (entry) ORDER BY entry"""
+    return as_rows(database.cursor.execute(statement))
 
 
 def unfinished_marker(study_path: Path) -> Path:

@@ -9,7 +9,7 @@ from engine.store.audit import AuditEntry, append_entries
 from engine.store.checksums import RAW_COLUMNS
 from engine.store.connection import CATALOG, connect, wal_path
 from engine.store.database import Database
-from engine.store.sql import Row, name_list, path_literal, quoted
+from engine.store.sql import Row, insert_rows, name_list, path_literal, quoted
 
 _SUCCESSOR = "successor"
 # The chain is copied as it is, and its details are dealt with entry by entry.
@@ -128,9 +128,6 @@ def record_erasure(path: Path, record: Row, entries: Sequence[AuditEntry]) -> No
     """Complete the fresh file, before it takes the study's place."""
     with connect(path) as connection:
         wal_path(path).touch(0o600)
-        slots = ", ".join("?" * len(record))
-        connection.execute(
-            f"INSERT INTO erasures ({name_list(list(record))}) VALUES ({slots})", list(record.values())
-        )
+        insert_rows(connection, "erasures", list(record), [record.values()])
         append_entries(connection, entries)
         connection.execute("CHECKPOINT")

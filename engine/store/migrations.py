@@ -5,7 +5,8 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from engine.errors import StudyError
-from engine.store.connection import connect, copy_database, keep_private, partial_path, put_in_place
+from engine.private_files import keep_private
+from engine.store.connection import connect, copy_database, partial_path, put_in_place
 from engine.store.copies import upgrade_copy_path
 from engine.version import __version__
 

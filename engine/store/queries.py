@@ -116,14 +116,3 @@ def signal_span_s(database: Database, signal_id: int) -> tuple[float, float]:
         [signal_id],
     )
     return span_s
-
-
-def session_samples(database: Database, session_id: int) -> pd.DataFrame:
-    """Channel, time on the session clock and value. Of several files with one channel, the newest gives it."""
-    return database.cursor.execute(
-        """SELECT channel, time_s + coalesce(offset_s, 0) AS time_s, value
-           FROM samples s LEFT JOIN files USING (file_id) WHERE s.session_id = ?
-           QUALIFY coalesce(file_id, 0) = max(coalesce(file_id, 0)) OVER (PARTITION BY channel)
-           ORDER BY time_s, s.rowid""",
-        [int(session_id)],
-    ).df()

@@ -54,6 +54,11 @@ def plain_value(value: Any) -> Any:
     return value.item() if hasattr(value, "dtype") else value
 
 
+def as_rows(result: DuckDBPyConnection) -> list[Row]:
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, values, strict=True)) for values in result.fetchall()]
+
+
 def insert_rows(
     cursor: DuckDBPyConnection, table: str, columns: Sequence[str], rows: Sequence[Collection[Any]]
 ) -> None:

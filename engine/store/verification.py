@@ -79,7 +79,7 @@ def verify_path(path: Path, *, expect: str | None = None, progress: Progress | N
 @contextmanager
 def _snapshot(database: Database) -> Iterator[None]:
     """A transaction that only reads, and so keeps no writer waiting."""
-    if getattr(database.thread_state, "in_transaction", False):
+    if database.in_transaction:
         yield
         return
     cursor = database.cursor

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from benchmarks.ecg_intervals import paired, strap_recording
 from benchmarks.r_peaks import annotated, by_exertlab, by_sleepecg, f1
 from engine.errors import InputError
-from engine.signals.ecg.detection import beats_from_peaks, cleaned, find_peaks, snap_to_peak
+from engine.signals.ecg.detection import beats_from_peaks, find_peaks, snap_to_peak
+from engine.signals.ecg.filters import cleaned
 from engine.signals.ecg.settings import EcgSettings
 from engine.signals.waveform import Lead, Stretch
 

@@ -11,7 +11,6 @@ from engine.formats.interval_column import (
     gap_warnings,
     intervals_ms,
     refuse_first,
-    within_limit,
     without_cut_row,
 )
 from engine.formats.phone_stamps import from_unix
@@ -60,7 +59,7 @@ def read(source: SourceFile) -> Recording | None:
     return Recording(
         format="empatica-ibi",
         kind=Kind.PPI,
-        beats=within_limit(source.name, beats),
+        beats=beats,
         started_at=from_unix(parse_number(start)) if is_exact else None,
         elapsed_s=beats.end_s,
         warnings=(*warnings, *gap_warnings(beats)),

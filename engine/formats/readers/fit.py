@@ -8,6 +8,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.formats.anchoring import anchored_beats
 from engine.formats.fit_messages import TICKS_PER_S, FitLog, read_log
+from engine.formats.interval_column import gap_warnings
 from engine.formats.readers import Order
 from engine.formats.recording import Channel, Kind, Recording
 from engine.formats.source import SourceFile, check_size
@@ -92,10 +93,8 @@ def _warnings(log: FitLog, beats: Beats, *, is_dated: bool) -> Iterator[str]:
         yield f"The file is cut short or damaged. Its first {clock_text(beats.end_s)} could be read."
     elif not log.checksum_matches:
         yield "The file's checksum is wrong, so some values may be damaged. Copy it from the watch again."
-    gaps_s = beats.gaps_s()
-    lost_s = sum(end_s - start_s for start_s, end_s in gaps_s)
-    if gaps_s:
-        yield f"Beats are missing in {len(gaps_s)} place{'s' * (len(gaps_s) > 1)}, {clock_text(lost_s)} in all."
+    yield from gap_warnings(beats)
+    lost_s = sum(end_s - start_s for start_s, end_s in beats.gaps_s())
     excess_s = beats.covered_s + lost_s - (beats.end_s - beats.start_s)
     if excess_s > 5:
         yield (

@@ -1,7 +1,7 @@
 """The heart rate stream of a Movesense sensor, as CSV."""
 
 from engine.formats.beat_headers import is_app_table
-from engine.formats.interval_column import intervals_ms, within_limit, without_cut_row
+from engine.formats.interval_column import intervals_ms, without_cut_row
 from engine.formats.phone_stamps import start_in_name
 from engine.formats.readers import Order
 from engine.formats.recording import Kind, Recording
@@ -25,7 +25,7 @@ def read(source: SourceFile) -> Recording | None:
     return Recording(
         format="movesense-hr",
         kind=Kind.RR,
-        beats=within_limit(source.name, Beats.from_intervals(intervals_ms(table, "RRData"))),
+        beats=Beats.from_intervals(intervals_ms(table, "RRData")),
         # The banner's date, such as 25.01.25, does not show whether the day or the year comes first.
         started_at=start_in_name(source.name),
         warnings=(*warnings, _NO_STAMPS),

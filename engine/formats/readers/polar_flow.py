@@ -13,7 +13,6 @@ from engine.formats.interval_column import (
     gap_warnings,
     intervals_ms,
     refuse_first,
-    within_limit,
 )
 from engine.formats.readers import Order
 from engine.formats.recording import Kind, Recording
@@ -50,7 +49,7 @@ def read(source: SourceFile) -> Recording | None:
     return Recording(
         format="polar-flow",
         kind=Kind.RR,
-        beats=within_limit(source.name, beats),
+        beats=beats,
         elapsed_s=float(duration_ms.sum() / 1000),
         warnings=(*warnings, *gap_warnings(beats)),
     )

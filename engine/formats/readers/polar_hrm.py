@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 
 from engine.errors import InputError
 from engine.formats.cells import parse_duration_s, quoted
-from engine.formats.interval_column import within_limit
 from engine.formats.readers import Order
 from engine.formats.recording import Kind, Recording
 from engine.formats.sections import has_section, intervals_in, read_sections, settings_in
@@ -37,7 +36,7 @@ def read(source: SourceFile) -> Recording | None:
     return Recording(
         format="polar-hrm",
         kind=Kind.RR,
-        beats=within_limit(source.name, Beats.from_intervals(rr_ms, start_s=delay_s)),
+        beats=Beats.from_intervals(rr_ms, start_s=delay_s),
         started_at=_start(settings),
         elapsed_s=_seconds(settings.get("length", "")),
         warnings=tuple(warnings),

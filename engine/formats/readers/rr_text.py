@@ -18,7 +18,6 @@ from engine.formats.interval_column import (
     gap_warnings,
     intervals_ms,
     refuse_first,
-    within_limit,
     without_cut_row,
 )
 from engine.formats.phone_stamps import past_midnight, read_stamps, start_in_name
@@ -94,7 +93,7 @@ def read(source: SourceFile) -> Recording | None:
     return Recording(
         format="elite-hrv" if is_elite else "rr-text",
         kind=Kind.PPI if is_optical else Kind.RR,
-        beats=within_limit(source.name, beats),
+        beats=beats,
         started_at=started_at,
         warnings=tuple(warnings),
     )

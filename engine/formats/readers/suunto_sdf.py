@@ -5,7 +5,6 @@ from contextlib import suppress
 from datetime import datetime
 
 from engine.errors import InputError
-from engine.formats.interval_column import within_limit
 from engine.formats.readers import Order
 from engine.formats.recording import Kind, Recording
 from engine.formats.sections import has_section, intervals_in, read_sections
@@ -35,7 +34,7 @@ def read(source: SourceFile) -> Recording | None:
     return Recording(
         format="suunto-sdf",
         kind=Kind.RR,
-        beats=within_limit(source.name, Beats.from_intervals(rr_ms)),
+        beats=Beats.from_intervals(rr_ms),
         started_at=started_at,
         warnings=tuple(warnings),
     )

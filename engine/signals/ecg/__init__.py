@@ -1,1 +1,1 @@
-"""ECG."""
+"""From an ECG to its R peaks. ``detection.find_peaks`` is the way in."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from engine.errors import InputError
 from engine.signals.beats import Beats, Floats
-from engine.signals.ecg.filters import cleaned, filled
+from engine.signals.ecg.filters import filled
 from engine.signals.ecg.principal import principal_lead
 from engine.signals.ecg.qrs import qrs_times_s
 from engine.signals.ecg.quality import rhythm_warnings, signal_warnings
@@ -18,8 +18,6 @@ from engine.signals.ecg.settings import EcgSettings
 from engine.signals.ecg.timing import peak_times_s, points_down
 from engine.signals.ecg.usable import LOWEST_RATE_HZ, SHORTEST_S, Block, blocks, cut, usable_parts
 from engine.signals.waveform import Lead, Stretch
-
-__all__ = ["Detection", "beats_from_peaks", "choose_lead", "cleaned", "find_peaks", "snap_to_peak"]
 
 _DEFAULTS = EcgSettings()
 

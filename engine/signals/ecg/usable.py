@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.signals.beats import Flags, Indices
 from engine.signals.ecg.settings import EcgSettings
-from engine.signals.waveform import Stretch
+from engine.signals.waveform import Stretch, true_runs
 
 SHORTEST_S = 3.0
 LOWEST_RATE_HZ = 80.0
@@ -33,11 +33,12 @@ def usable_parts(stretch: Stretch, settings: EcgSettings) -> list[Stretch]:
     if stretch.rate_hz < LOWEST_RATE_HZ:
         return []
     usable = np.isfinite(samples)
-    held = _runs(samples[1:] == samples[:-1], settings.flat_s * stretch.rate_hz)
+    held = _long_runs(samples[1:] == samples[:-1], settings.flat_s * stretch.rate_hz)
     for first, stop in held:
         usable[first : stop + 1] = False
     parts = (
-        _settled(cut(stretch, first, stop)) for first, stop in _runs(usable, SHORTEST_S * stretch.rate_hz)
+        _settled(cut(stretch, first, stop))
+        for first, stop in _long_runs(usable, SHORTEST_S * stretch.rate_hz)
     )
     return [part for part in parts if part.end_s - part.start_s >= SHORTEST_S]
 
@@ -68,7 +69,7 @@ def _settled(stretch: Stretch) -> Stretch:
     return cut(stretch, int(last_far) + 1, len(stretch.samples))
 
 
-def _runs(flags: Flags, shortest: float) -> Indices:
+def _long_runs(flags: Flags, shortest: float) -> Indices:
     """First and stop index of each long enough run of true values."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    edges = true_runs(flags)
     return edges[edges[:, 1] - edges[:, 0] >= shortest]

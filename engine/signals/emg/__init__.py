@@ -1,1 +1,1 @@
-"""EMG."""
+"""From an EMG to its activations, their spectra and their trend."""

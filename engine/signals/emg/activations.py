@@ -8,7 +8,7 @@ import numpy as np
 from engine.signals.beats import Flags, Floats
 from engine.signals.emg.otsu import otsu_threshold
 from engine.signals.emg.settings import EmgSettings
-from engine.signals.waveform import Lead, Stretch
+from engine.signals.waveform import Lead, Stretch, true_runs
 
 # Surface EMG has much of its power near 100 Hz, which a lower rate cannot hold.
 LOWEST_RATE_HZ = 200
@@ -29,7 +29,7 @@ def band_pass(lead: Lead, settings: EmgSettings) -> list[Stretch]:
             continue
         band_hz = [settings.low_hz, min(settings.high_hz, _TOP_SHARE_OF_RATE * stretch.rate_hz)]
         sections = butter(_FILTER_ORDER, band_hz, "bandpass", fs=stretch.rate_hz, output="sos")
-        for first, stop in _runs(np.isfinite(stretch.samples)):
+        for first, stop in true_runs(np.isfinite(stretch.samples)).tolist():
             if stop - first >= _SHORTEST_STRETCH_S * stretch.rate_hz:
                 raw = stretch.samples[first:stop].astype(float)
                 samples = sosfiltfilt(sections, raw - np.median(raw)).astype(np.float32)
@@ -63,7 +63,7 @@ def find_activations(filtered: Sequence[Stretch], settings: EmgSettings) -> list
     activations = []
     for stretch, envelope in zip(filtered, envelopes, strict=True):
         rate_hz = stretch.rate_hz
-        for first, stop in _runs(envelope > onset, bridged=settings.shortest_rest_s * rate_hz):
+        for first, stop in _bridged_runs(envelope > onset, bridged=settings.shortest_rest_s * rate_hz):
             if stop - first < settings.shortest_s * rate_hz or envelope[first:stop].max() < peak:
                 continue
             parts = int(np.ceil((stop - first) / (settings.longest_s * rate_hz)))
@@ -81,9 +81,8 @@ def _envelope(stretch: Stretch, settings: EmgSettings) -> Floats:
     return np.sqrt(uniform_filter1d(energy, round(settings.smoothing_s * stretch.rate_hz)).clip(0))
 
 
-def _runs(flags: Flags, *, bridged: float = 0) -> list[tuple[int, int]]:
+def _bridged_runs(flags: Flags, *, bridged: float) -> list[tuple[int, int]]:
     """First index and stop of each run of True. Runs fewer than ``bridged`` apart are one."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    firsts, stops = edges[::2], edges[1::2]
+    firsts, stops = true_runs(flags).T
     close = np.flatnonzero(firsts[1:] - stops[:-1] < bridged)
     return list(zip(np.delete(firsts, close + 1).tolist(), np.delete(stops, close).tolist(), strict=True))

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from engine.store.audit import local_time
-from engine.store.backup_files import newest_event
+from engine.store.audit_search import newest_event
 from engine.store.backup_requests import BACKUP_ACTION
 from engine.store.copies import CopyKind, backups_folder, copy_kind, kept_copies
 from engine.study.access import Permission, needs

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from engine.errors import InputError, StudyBusyError, StudyError, StudyLockedError
 from engine.store.backup_files import forgotten_in, forgotten_in_files
-from engine.store.backup_requests import copy_closed_file
 from engine.store.change import LOCK_KEY
-from engine.store.connection import failing_as, kept_from_others, put_in_place, wal_path
+from engine.store.connection import copy_closed_file, failing_as, kept_from_others, put_in_place, wal_path
 from engine.store.copies import CopyKind, kept_copies, new_copy_path, scratch_folder
 from engine.store.database import Database
 from engine.study.access import Permission, needs

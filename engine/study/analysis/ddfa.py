@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.physiology.cannot_tell import CannotTell
-from engine.physiology.ddfa_maps import BINS, TIME_BINS, Axis, Course, DdfaMap, exercise_span_s, expand
+from engine.physiology.ddfa_maps import BINS, TIME_BINS, Axis, Course, DdfaMap, expand
 from engine.physiology.thresholds.methods import METHODS
 from engine.signals.ddfa import dynamic_exponents
 from engine.store.queries import session_list
@@ -21,7 +21,7 @@ from engine.study.handle import Study
 from engine.study.recordings.session_data import load_session
 from engine.study.remembered import remembered
 from engine.study.settings import load_settings
-from engine.timeline import Stage
+from engine.timeline import Stage, exercise_span_s
 
 REFERENCE = "reference"
 

@@ -89,8 +89,7 @@ def step_results(
 @contextmanager
 def _own_turn(database: Database, progress: Progress | None) -> Iterator[Progress]:
     # Inside a transaction, waiting would be for a thread that cannot save until this one is done.
-    writing = getattr(database.thread_state, "in_transaction", False)
-    turn = _Turn() if writing else _turns.setdefault(database, _Turn())
+    turn = _Turn() if database.in_transaction else _turns.setdefault(database, _Turn())
 
     def report(done: int, total: int) -> None:
         turn.progress = done, total

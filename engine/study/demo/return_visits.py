@@ -112,7 +112,7 @@ def _follow(run: ProtocolRun, stages: Sequence[Stage]) -> list[Marker]:
     last_effort = [stage for stage in stages if stage.phase is Phase.EXERCISE][-1]
     open_ended = any(step.until_exhaustion for step in run.steps)
     for stage in stages:
-        index = len(run.visits) - 1
+        index = len(run.spans) - 1
         run.advance(stage.end_s)
         run.note(index, rpe=stage.rpe)
         if stage is last_effort and open_ended:

@@ -7,8 +7,8 @@ from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from engine.errors import InputError, StudyError
+from engine.private_files import keep_private
 from engine.progress import Progress
-from engine.store.connection import keep_private
 from engine.study.access import Permission, needs
 from engine.study.export.contents import write_contents
 from engine.study.export.plan import ExportPlan, plan_export

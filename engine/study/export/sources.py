@@ -11,7 +11,7 @@ import pandas as pd
 from engine.physiology.questionnaire_items import Answer, Item
 from engine.signals.artifacts import Correction
 from engine.signals.beats import Beats
-from engine.store.queries import session_samples
+from engine.store.session_batches import session_samples
 from engine.study.access import Permission, needs
 from engine.study.analysis.agreement import Quantity, compare_methods, reference_pairs
 from engine.study.analysis.thresholds import thresholds_table

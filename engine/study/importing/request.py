@@ -9,9 +9,10 @@ from typing import Literal
 from engine.errors import InputError
 from engine.folders import default_study_path
 from engine.formats.bundles import gather
+from engine.formats.cells import parse_duration_s
 from engine.formats.hints import Hints
 from engine.formats.source import SourceFile
-from engine.formats.stage_table import parse_duration_s, read_stage_table
+from engine.formats.stage_table import read_stage_table
 from engine.physiology.protocols import Protocol
 from engine.progress import Progress
 from engine.study.enrolment.participants import Participant, participant_codes

@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.signals.artifacts import BeatKind, Correction, correct_beats
 from engine.signals.beats import Floats
-from engine.signals.ecg.detection import cleaned
+from engine.signals.ecg.filters import cleaned
 from engine.signals.ecg.usable import LOWEST_RATE_HZ
 from engine.signals.waveform import Lead, Stretch
 from engine.store.queries import session_list, signal_span_s

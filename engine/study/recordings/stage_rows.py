@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.formats.cells import parse_duration_s
-from engine.limits import MAX_RECORDING_S, MAX_STAGES
+from engine.limits import LONGEST_RECORDING_DAYS, MAX_RECORDING_S, MAX_STAGES
 from engine.spreadsheet import to_csv
 from engine.timeline import Phase, RpeScale, Stage, clock_text
 
@@ -76,7 +76,7 @@ def _stage(cells: Mapping[str, Any], previous_end_s: float, rpe_scale: RpeScale)
     start_s = round(parse_duration_s(cells["start"]), 3) if "start" in cells else previous_end_s
     end_s = round(parse_duration_s(cells["end"]), 3)
     if max(start_s, end_s) > MAX_RECORDING_S:
-        raise InputError(f"this is past the limit of {MAX_RECORDING_S // 86_400} days.")
+        raise InputError(f"this is past the limit of {LONGEST_RECORDING_DAYS} days.")
     if end_s <= start_s:
         raise InputError(
             f"it ends at {clock_text(end_s)}, which is not after its start at {clock_text(start_s)}."

@@ -6,7 +6,7 @@ from engine.errors import InputError
 from engine.physiology.alpha1_recovery import SEGMENT_COLUMNS, alpha1_recovery, cooldown_against_rpe
 from engine.physiology.hr_recovery import FALL_TIMES_S, MEASURE_COLUMNS
 from engine.physiology.protocols import Protocol
-from engine.physiology.recovery_flags import FLAG_COLUMNS, Effort, recovery_flags
+from engine.physiology.recovery_flags import FLAG_COLUMNS, Exertion, recovery_flags
 from engine.study.access import Permission, needs
 from engine.study.analysis.results import sessions_table
 from engine.study.analysis.updating import step_results
@@ -72,8 +72,8 @@ def _efforts(study: Study) -> dict[int, str]:
     return {row["session_id"]: efforts[row["protocol_definition"]].value for row in sessions}
 
 
-def _effort(definition: str | None) -> Effort:
+def _effort(definition: str | None) -> Exertion:
     protocol = Protocol.model_validate_json(definition) if definition else None
     if protocol and protocol.maximal:
-        return Effort.MAXIMAL
-    return Effort.SUBMAXIMAL if protocol and protocol.steps else Effort.UNKNOWN
+        return Exertion.MAXIMAL
+    return Exertion.SUBMAXIMAL if protocol and protocol.steps else Exertion.UNKNOWN

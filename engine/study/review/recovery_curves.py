@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.physiology.hr_recovery import exercise_end_s, hr_curve_bpm
+from engine.physiology.hr_recovery import hr_curve_bpm
 from engine.signals.beats import Floats
 from engine.study.recordings.session_data import SessionData
+from engine.timeline import exercise_end_s
 
 TIMES_S = np.arange(-60.0, 721.0, 10.0)
 FEWEST_IN_BAND = 5

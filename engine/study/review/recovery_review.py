@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from engine.physiology.recovery_flags import Effort, Flag, describe_fall, recovery_flags
+from engine.physiology.recovery_flags import Exertion, Flag, describe_fall, recovery_flags
 from engine.study.access import Permission, needs
 from engine.study.analysis.updating import step_results
 from engine.study.enrolment.clearance import session_overrides
@@ -121,7 +121,7 @@ def _sentence(row: Mapping[Any, Any]) -> str:
 def _describe_test(row: Mapping[Any, Any]) -> str:
     effort = (
         "Whether the test was maximal is not recorded."
-        if row["effort"] == Effort.UNKNOWN
+        if row["effort"] == Exertion.UNKNOWN
         else f"{row['effort'].capitalize()} protocol."
     )
     mode = (

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from engine.physiology.ddfa_maps import condense, exercise_span_s
+from engine.physiology.ddfa_maps import condense
 from engine.study.recordings.session_data import SessionData
 from engine.study.steps import Step
+from engine.timeline import exercise_span_s
 
 
 def _condensed(session: SessionData) -> pd.DataFrame:
