@@ -35,11 +35,11 @@ def render() -> None:
     st.caption(
         "A change computes again only the results that depend on it. Recorded beats are never changed."
     )
+    above_form = st.container()
     # Keyed by what is saved, so that the fields follow a reset or another tab's change.
     with st.form(f"settings_{settings.digest}", border=False, enter_to_submit=False):
         values = model_inputs(settings, key=settings.digest)
         submitted = st.form_submit_button("Save settings", type="primary")
-    beside_save = st.container()
     with plain_errors():
         if submitted:
             _save(study, AnalysisSettings.from_values(values))
@@ -54,7 +54,7 @@ def render() -> None:
         )
     _study_details(study)
     # Last, so that the whole page can be used while a large study is analysed.
-    with beside_save, plain_errors():
+    with above_form, plain_errors():
         _bring_up_to_date(study)
 
 
