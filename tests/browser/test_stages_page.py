@@ -29,7 +29,7 @@ def type_first_rpe(page, text):
     grid = page.get_by_test_id("stDataFrame").locator(".dvn-scroller")
     grid.scroll_into_view_if_needed()
     settle(page)
-    grid.dblclick(position={"x": 540, "y": 52})
+    grid.dblclick(position={"x": 0.56 * grid.bounding_box()["width"], "y": 52})
     cell = page.locator("#portal").locator("input, textarea")
     cell.fill(text)
     settle(page)
