@@ -1,9 +1,14 @@
-"""Where studies are kept by default: the user's data folder, never the install."""
+"""Where a study is: at the path that a user gave, or by default in their data folder, never the install."""
 
 import os
 from pathlib import Path
 
 from platformdirs import user_data_path
+
+
+def full_path(path: Path) -> Path:
+    """With ~ as the home folder. ``Path.expanduser`` would fail on a name such as ~draft.duckdb."""
+    return Path(os.path.expanduser(path)).resolve()  # noqa: PTH111
 
 
 def data_folder() -> Path:

@@ -62,4 +62,4 @@ def _hints(
         "unit": unit and _UNIT_SPELLINGS.get(unit.casefold(), unit.casefold()),
         "time_column": time_column,
     }
-    return Hints.from_values(values)
+    return Hints.from_values(values, source="The options")

@@ -67,16 +67,37 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    arguments = sys.argv[1:]
-    # Bare exertlab is serve, with serve's options too.
-    if arguments and arguments[0].startswith("--") and arguments[0] not in ("--help", "--version"):
-        arguments = ["serve", *arguments]
     make_new_files_private()
     keep_identities_out_of_logs()
     try:
-        app(arguments, prog_name="exertlab")
+        try:
+            app(_command_first(sys.argv[1:]), prog_name="exertlab")
+        finally:
+            _flush_output()
     except ExertlabError as error:
         sys.exit(f"Error: {error}")
-    # Typer puts its own hook in place of ours.
     except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            sys.exit(f"Error: {error.filename or 'Reading or writing failed'}: {error.strerror}.")
+        # Typer puts its own hook in place of ours.
         sys.exit(bare_traceback(error))
+
+
+def _command_first(arguments: list[str]) -> list[str]:
+    """Bare exertlab is serve, with serve's options too. A --study before a command is moved behind it."""
+    match arguments:
+        case ["--study", path, command, *rest] if not command.startswith("-"):
+            return [command, *rest, "--study", path]
+        case [option, *_] if option.startswith("--") and option not in ("--help", "--version"):
+            return ["serve", *arguments]
+    return arguments
+
+
+def _flush_output() -> None:
+    """Now, since Python would meet a full disk only on its way out, and print a traceback."""
+    try:
+        print(end="", flush=True)
+    except OSError as error:
+        sys.stdout = None
+        if not isinstance(error, BrokenPipeError):
+            raise

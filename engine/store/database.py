@@ -12,6 +12,7 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from engine.errors import StudyError
+from engine.folders import full_path
 from engine.private_files import tighten
 from engine.store.connection import (
     copy_database,
@@ -66,7 +67,7 @@ class Database:
         # It audits the backups that it makes, for which it needs this module.
         from engine.store.backup_requests import answer_requests
 
-        path = path.expanduser().resolve()
+        path = full_path(path)
         with cls._opening:
             if path not in cls._open:
                 _ensure_file(path, create=create)

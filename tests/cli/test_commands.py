@@ -1,4 +1,6 @@
 import json
+import subprocess
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from engine.formats.source import SourceFile
 from engine.spreadsheet import to_csv
 from engine.study.importing.single_file import analyse_file
 from engine.study.settings import AnalysisSettings
-from tests.support.command import exertlab, results
+from tests.support.command import EXERTLAB, exertlab, results
 from tests.support.help_imports import help_imports
 from tests.support.recordings import ride_intervals, rr_file
 
@@ -82,3 +84,27 @@ def test_help_of_every_command_imports_no_scientific_library():
 def test_text_stays_text_in_a_spreadsheet():
     table = pd.DataFrame({"note": ["=1+1", "@x", "fine", None], "change": [-1.5, 0, 2, None]})
     assert to_csv(table).splitlines() == ["note,change", "'=1+1,-1.5", "'@x,0", "fine,2", ","]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("a" * 300, "too long"), ("~draft.duckdb", "There is no study")]
+)
+def test_a_study_path_that_the_system_refuses_gets_a_plain_message(name, message):
+    done = exertlab("verify", "--study", name, check=False)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert message in done.stderr
+
+
+def test_the_study_may_also_be_named_before_the_command(tmp_path):
+    done = exertlab("--study", tmp_path / "mine.duckdb", "verify", check=False)
+    assert f"There is no study at {tmp_path / 'mine.duckdb'}" in done.stderr
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="Needs a device that is always full")
+def test_output_to_a_full_disk_gets_a_plain_message():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([*EXERTLAB, "--version"], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr) == (
+        1,
+        "Error: Reading or writing failed: No space left on device.\n",
+    )

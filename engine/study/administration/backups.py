@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from engine.errors import InputError, StudyBusyError, StudyError
+from engine.folders import full_path
 from engine.store.backup_requests import BackupRequest, audited_copy
 from engine.store.connection import failing_as, kept_from_others, remove_with_log
 from engine.store.copies import CopyKind, copy_kind, kept_copies, new_copy_path, scratch_folder
@@ -62,7 +63,7 @@ def backup_name(study: Study) -> str:
 
 def back_up_file(study_path: Path, target: Path, *, overwrite: bool = False) -> Path:
     """As ``back_up``. If a dashboard or a recording holds the study, that process is asked to make the copy."""
-    study_path = study_path.expanduser().resolve()
+    study_path = full_path(study_path)
     with suppress(StudyBusyError):
         return _open_and_back_up(study_path, target, overwrite=overwrite)
     target, asked_s = _checked_target(study_path, target, overwrite=overwrite), time.monotonic()
@@ -131,7 +132,7 @@ def _open_and_back_up(study_path: Path, target: Path, *, overwrite: bool) -> Pat
 
 def _checked_target(study_path: Path, target: Path, *, overwrite: bool) -> Path:
     with failing_as(f"A backup cannot be written to {target}"):
-        target = target.expanduser().resolve()
+        target = full_path(target)
         if target.is_dir():
             raise InputError(
                 f"{target} is a folder. A backup is one file, such as {target / 'backup.duckdb'}."

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.errors import InputError, StudyBusyError, StudyError, StudyLockedError
+from engine.folders import full_path
 from engine.store.backup_files import forgotten_in, forgotten_in_files
 from engine.store.change import LOCK_KEY
 from engine.store.connection import copy_closed_file, failing_as, kept_from_others, put_in_place, wal_path
@@ -51,7 +52,7 @@ def restore_upload(study: Study, content: bytes, *, name: str) -> Restored:
 def restore_file(backup: Path, target: Path, *, overwrite: bool = False) -> Restored:
     """For a study that nobody has open. It may be missing, or too damaged to open."""
     with failing_as(f"Nothing was restored to {target}"):
-        backup, target = backup.expanduser().resolve(), target.expanduser().resolve()
+        backup, target = full_path(backup), full_path(target)
         if target.exists() and not target.is_file():
             raise InputError(
                 f"{target} is not a file. A study is one file, such as {target / 'study.duckdb'}."

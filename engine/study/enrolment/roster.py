@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from engine.errors import InputError
-from engine.folders import default_study_path
+from engine.folders import default_study_path, full_path
 from engine.formats.cells import quoted
 from engine.formats.code_pages import CODE_PAGES
 from engine.formats.dates import DateOrder
@@ -54,7 +54,7 @@ def import_roster(
     except UnclearEncodingError as error:
         choices = ", ".join(f"{name} ({language})" for name, language in CODE_PAGES.items())
         raise InputError(f"{error} Save it as CSV UTF-8, or give --encoding: {choices}.") from None
-    if not (study_path or default_study_path()).expanduser().exists():
+    if not full_path(study_path or default_study_path()).exists():
         _refuse_problems(roster, plan_roster(None, roster))
     with Study.open(study_path) as study:
         warnings = (*roster.warnings, *duplicate_warnings(study, roster))

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from engine.errors import InputError, StudyError
+from engine.folders import full_path
 from engine.private_files import keep_private
 from engine.progress import Progress
 from engine.study.access import Permission, needs
@@ -27,7 +28,7 @@ def export_folder(
     """``folder`` must be new or empty. It is built under another name, and then takes its own."""
     plan = plan_export(study, publication=publication, identified=identified)
     check_destination(folder)
-    target = folder.expanduser().resolve()
+    target = full_path(folder)
     partial = target.with_name(f".{target.name}.exertlab-partial")
     try:
         # An export that was killed leaves this behind.
@@ -73,7 +74,7 @@ def export_zip(
 
 def check_destination(folder: Path) -> None:
     try:
-        target = folder.expanduser().resolve()
+        target = full_path(folder)
         if target.exists() and not target.is_dir():
             raise InputError(f"Cannot export to {folder}: it is a file. Name a new or empty folder.")
         if target.exists() and any(target.iterdir()):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from engine.errors import InputError
-from engine.folders import default_study_path
+from engine.folders import default_study_path, full_path
 from engine.formats.bundles import gather
 from engine.formats.cells import parse_duration_s
 from engine.formats.hints import Hints
@@ -88,7 +88,7 @@ class _Importer:
         self, path: Path | None, request: ImportRequest, stack: ExitStack, *, names: Sequence[str]
     ) -> None:
         self._path, self._request, self._stack = path, request, stack
-        self._study = self._open() if (path or default_study_path()).expanduser().exists() else None
+        self._study = self._open() if full_path(path or default_study_path()).exists() else None
         known_codes = participant_codes(self._study) if self._study else []
         self._suggested = dict(zip(names, suggest_codes(names, known_codes), strict=True))
         self._code = request.participant if request.attach_to is None else _owner(self._study, request)
