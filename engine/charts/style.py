@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import plotly.graph_objects as go
 
-BLUE = "#0072B2"
+# Lighter than their #0072B2, which is dim on a dark page.
+BLUE = "#1785CC"
 SKY = "#56B4E9"
 GREEN = "#009E73"
+# Too pale for a bare line on white: use it as a fill, or give it an outline.
 YELLOW = "#F0E442"
 ORANGE = "#E69F00"
 RED = "#D55E00"
