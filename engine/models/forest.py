@@ -28,10 +28,11 @@ class Forest(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.seed = seed
 
     def fit(self, values: NDArray[np.float64], y: ArrayLike) -> Self:
-        grown = extra_trees(self.seed).fit(values, y)
+        # scikit-learn's forest loses the weight of a class whose name is all digits.
+        self.classes_, class_numbers = np.unique(y, return_inverse=True)
+        grown = extra_trees(self.seed).fit(values, class_numbers)
         trees = [estimator.tree_ for estimator in grown.estimators_]
         sizes = [tree.node_count for tree in trees]
-        self.classes_ = grown.classes_
         self.roots_ = np.cumsum([0, *sizes[:-1]])
         children = np.vstack([np.column_stack([tree.children_left, tree.children_right]) for tree in trees])
         # A leaf leads to itself, so every row can take the same number of steps.

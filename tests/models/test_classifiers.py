@@ -85,3 +85,13 @@ def test_the_stored_forest_answers_as_scikit_learn_does():
         Forest(1).fit(values, labels).predict_proba(new),
         extra_trees(1).fit(values, labels).predict_proba(new),
     )
+
+
+@pytest.mark.parametrize("name", [name for name in MODELS if name != "alpha1-published"])
+def test_classes_named_by_digits_are_learned_as_words_are(name):
+    spec, digits, words = TrainingSpec(model=name), ("0", "01", "2"), ("a", "b", "c")
+    probabilities = [
+        class_probabilities(fit_model(table, spec), table.rows[list(table.features)], table.classes)
+        for table in (graded(classes=digits), graded(classes=words))
+    ]
+    np.testing.assert_allclose(*probabilities)
