@@ -17,6 +17,7 @@ from engine.devices.link import Link
 from engine.errors import InputError
 from engine.signals.beats import Beats
 
+_LONGEST_EXIT_S = 5
 _TICK_S = 0.1
 # After a stall this long, as when the computer slept, running on could jump to a much higher load.
 _LONGEST_STALL_S = 15
@@ -40,12 +41,13 @@ class Recorder:
         self._fault: str | None = None
         self._alarm_kinds: set[str] = set()
         self._obeyed: set[str] = set()
+        self._thread = threading.Thread(target=self._keep_ticking, name="exertlab-recorder", daemon=True)
 
     def open(self) -> None:
         """Connect, and begin the signal check. Nothing is saved until ``begin``."""
         for link in self.links:
             link.open(self._clock)
-        threading.Thread(target=self._keep_ticking, name="exertlab-recorder", daemon=True).start()
+        self._thread.start()
 
     def begin(
         self, sink: SessionSink, run: ProtocolRun, *, hr_limit_bpm: float | None, earlier: Beats | None = None
@@ -156,6 +158,11 @@ class Recorder:
             if self._saver:
                 self._saver.abandon()
             self._shut_down()
+        # A thread that is still inside DuckDB when Python exits aborts the process.
+        if self._saver:
+            for thread in (self._thread, self._saver.thread):
+                if thread.is_alive():
+                    thread.join(_LONGEST_EXIT_S)
 
     def unsaved_beats(self) -> Beats:
         """What only this process holds, while the study cannot be written."""

@@ -61,7 +61,8 @@ class Saver:
         self._unsaved = Batch()
         self._saving = threading.RLock()
         self._stopping = threading.Event()
-        threading.Thread(target=self._keep_saving, name="exertlab-saver", daemon=True).start()
+        self.thread = threading.Thread(target=self._keep_saving, name="exertlab-saver", daemon=True)
+        self.thread.start()
 
     @property
     def unsaved_beats(self) -> Beats:

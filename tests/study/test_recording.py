@@ -1,3 +1,4 @@
+import threading
 import time
 
 import numpy as np
@@ -184,3 +185,12 @@ def test_an_interrupted_test_can_be_closed_and_then_not_resumed(study, study_pat
         recording.connect(reopened, [SimulatedLink()])
         with pytest.raises(InputError, match="not interrupted"):
             recording.resume_test(reopened, 1)
+
+
+def test_shutting_down_leaves_no_thread_that_could_still_be_in_the_database(study):
+    earlier = set(threading.enumerate())
+    recording.connect(study, [SimulatedLink()])
+    recording.start_test(study, PLAN)
+    own = [one for one in set(threading.enumerate()) - earlier if one.name.startswith("exertlab-")]
+    recording.shut_down()
+    assert {one.name: one.is_alive() for one in own} == {"exertlab-recorder": False, "exertlab-saver": False}
