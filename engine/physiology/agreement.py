@@ -18,6 +18,8 @@ MIN_RESAMPLED_PARTICIPANTS = 6
 # With more, the resampled means are all but normal, and their spread has a formula.
 MAX_RESAMPLED_PARTICIPANTS = 200
 _LIMITS_SD = 1.96
+# Up to these numbers of pairs, Wilcoxon's p is exact, as in SciPy.
+_MOST_EXACT, _MOST_EXACT_WITH_TIES = 50, 13
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +64,7 @@ def agreement(estimates: ArrayLike, references: ArrayLike) -> Agreement | Cannot
 
     Departure: the limits are 1.96 standard deviations, as in their 1999 paper, and not 2.
     """
-    from scipy import stats
+    from scipy.special import stdtrit
 
     estimated, reference = _columns(estimates, references)
     complete = np.isfinite(estimated) & np.isfinite(reference)
@@ -72,7 +74,7 @@ def agreement(estimates: ArrayLike, references: ArrayLike) -> Agreement | Cannot
         return CannotTell(f"Agreement needs {MIN_PAIRS} or more estimates with a reference, and has {n}.")
     differences = estimated - reference
     bias, deviation = float(differences.mean()), float(differences.std(ddof=1))
-    margin = float(stats.t.ppf(0.975, n - 1)) * deviation / math.sqrt(n)
+    margin = float(stdtrit(n - 1, 0.975)) * deviation / math.sqrt(n)
     return Agreement(
         n=n,
         bias=bias,
@@ -159,11 +161,19 @@ def _interval(sums: NDArray[Any], tests: NDArray[Any]) -> tuple[float, float]:
 
 
 def _wilcoxon_p(differences: Floats) -> float:
-    """Zeros are dropped, as Wilcoxon did: left in, they send SciPy to a slow permutation test."""
-    from scipy import stats
-
+    """Zeros are dropped, as Wilcoxon did. Written out because scipy.stats takes a second to import."""
     moved = differences[differences != 0]
-    return float(stats.wilcoxon(moved).pvalue) if len(moved) > 1 else 1.0
+    _, size, ties = np.unique(np.abs(moved), return_inverse=True, return_counts=True)
+    # Doubled, so that the mean rank of a tie is a whole number.
+    ranks = (2 * ties.cumsum() - ties + 1)[size]
+    lesser_sum = min(ranks[moved > 0].sum(), ranks[moved < 0].sum())
+    if len(moved) > (_MOST_EXACT if len(ties) == len(moved) else _MOST_EXACT_WITH_TIES):
+        z = (ranks.sum() - 2 * lesser_sum) / np.linalg.norm(ranks)
+        return math.erfc(z / math.sqrt(2))
+    chance_of_sum = np.ones(1)
+    for rank in ranks:
+        chance_of_sum = (np.pad(chance_of_sum, (0, rank)) + np.pad(chance_of_sum, (rank, 0))) / 2
+    return min(1.0, 2 * float(chance_of_sum[: lesser_sum + 1].sum()))
 
 
 def _columns(first: ArrayLike, second: ArrayLike) -> tuple[Floats, Floats]:

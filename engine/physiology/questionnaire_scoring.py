@@ -65,23 +65,28 @@ class ScoreRule(Validated):
 
     def score(self, items: Mapping[str, Item], valid: Answers) -> Score:
         """``valid`` holds only answers that were asked for and are in range."""
-        given = {key: answer for key in self.items if (answer := valid.get(key)) is not None}
-        if missing := len(self.items) - len(given):
+        value = self.value(items, valid)
+        if value is None:
+            missing = sum(valid.get(key) is None for key in self.items)
             reason = f"Not scored: {missing} of {len(self.items)} answers missing."
             return Score(self.name, self.label, None, reason=reason)
-        if self.method == "hours_between":
-            start_min, end_min = (_minute_of_day(str(answer)) for answer in given.values())
-            result = (end_min - start_min) % _MINUTES_A_DAY / 60
-        else:
-            result = sum(self._points(items[key], float(answer)) for key, answer in given.items())
-            result /= len(given) if self.method == "mean" else 1
-        value = (result - self.subtract) / self.divide_by
         # Rounded, so that a value on a band's edge is not put below it by floating point.
         reached = [band.label for band in self.bands if round(value - band.lowest, 9) >= 0]
         return Score(self.name, self.label, value, reached[-1] if reached else None)
 
-    def _points(self, item: Item, answer: float) -> float:
-        return sum(item.span) - answer if item.key in self.reversed and item.span else answer
+    def value(self, items: Mapping[str, Item], valid: Answers) -> float | None:
+        given = [answer for key in self.items if (answer := valid.get(key)) is not None]
+        if len(given) < len(self.items):
+            return None
+        if self.method == "hours_between":
+            start_min, end_min = (_minute_of_day(str(answer)) for answer in given)
+            result = (end_min - start_min) % _MINUTES_A_DAY / 60
+        else:
+            points = dict(zip(self.items, map(float, given), strict=True))
+            for key in self.reversed:
+                points[key] = sum(items[key].span or ()) - points[key]
+            result = sum(points.values()) / (len(given) if self.method == "mean" else 1)
+        return (result - self.subtract) / self.divide_by
 
 
 def _minute_of_day(time: str) -> int:

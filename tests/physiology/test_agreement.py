@@ -34,6 +34,14 @@ def test_error_interval_and_wilcoxon_match_the_libraries():
     )
 
 
+@pytest.mark.parametrize("pairs", [3, 7, 14, 50, 51, 1000])
+@pytest.mark.parametrize("decimals", [0, 9], ids=["tied", "untied"])
+def test_wilcoxon_p_is_scipys_whether_exact_or_approximate(pairs, decimals):
+    differences = np.random.default_rng(pairs).normal(0.6, 3, pairs).round(decimals)
+    expected = stats.wilcoxon(differences[differences != 0]).pvalue
+    assert agreement(differences, np.zeros(pairs)).wilcoxon_p == pytest.approx(expected, rel=1e-9, abs=0)
+
+
 def test_icc_is_that_of_shrout_and_fleiss():
     judges = [[9, 2, 5, 8], [6, 1, 3, 2], [8, 4, 6, 8], [7, 1, 2, 6], [10, 5, 6, 9], [6, 2, 4, 7]]
     assert intraclass_correlation(judges) == pytest.approx(0.29, abs=0.005)

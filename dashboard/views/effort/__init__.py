@@ -15,7 +15,7 @@ from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.effort import Effort, available_efforts
 from engine.physiology.effort_classes import ALL_CLASSES, PUBLISHED_PCT, PUBLISHED_WITHOUT_COOL_DOWN_PCT
 from engine.physiology.effort_correlation import FALLING_RHO
-from engine.study.analysis.effort import EffortComparison, p_text, signed
+from engine.study.analysis.effort import COMPARED_COLUMNS, EffortComparison, p_text, signed
 from engine.study.analysis.results import segments_table, sessions_table
 from engine.study.settings import load_settings
 
@@ -29,7 +29,7 @@ SPEARMAN = (
 def render() -> None:
     st.title("α1 against RPE", help=f"{terms.ALPHA1}\n\n{terms.RPE}")
     study = analysed_study()
-    segments = segments_table(study)
+    segments = segments_table(study, columns=COMPARED_COLUMNS)
     if segments.empty:
         nothing_yet("This page shows how α1 falls as effort rises. It needs a recording with stages.")
         return
@@ -40,7 +40,7 @@ def render() -> None:
     if not cohort:
         with session_column:
             session = pick_session(sessions_table(study))
-        segments = segments[segments["session_id"] == session["session_id"]]
+        segments = segments_table(study, session_id=session["session_id"])
     efforts = available_efforts(segments)
     if not efforts:
         _explain_nothing_to_compare(segments)

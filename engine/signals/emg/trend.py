@@ -28,11 +28,18 @@ class Trend:
 
 def fit_trend(activations: pd.DataFrame, measure: str) -> Trend | None:
     """Least squares over single activations, since overlapping windows understate the error. None with too few."""
-    from scipy.stats import linregress, t
+    from scipy.special import stdtrit
 
     if len(activations) < FEWEST_ACTIVATIONS:
         return None
     time_min = activations["time_s"].to_numpy() / 60
-    line = linregress(time_min, activations[measure].to_numpy())
-    first, last = line.intercept + line.slope * time_min[[0, -1]]
-    return Trend(first, last, line.slope, t.ppf(0.975, len(activations) - 2) * line.stderr)
+    values, centred_min, freedom = (
+        activations[measure].to_numpy(),
+        time_min - time_min.mean(),
+        len(time_min) - 2,
+    )
+    spread = centred_min @ centred_min
+    slope = centred_min @ (values - values.mean()) / spread
+    line = values.mean() + slope * centred_min
+    standard_error = (((values - line) ** 2).sum() / freedom / spread) ** 0.5
+    return Trend(line[0], line[-1], slope, stdtrit(freedom, 0.975) * standard_error)

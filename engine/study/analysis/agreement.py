@@ -116,6 +116,7 @@ def verdict(row: pd.Series) -> str:
 
 
 @needs(Permission.READ_CODED)
+@remembered
 def zone_agreements(study: Study, pairs: pd.DataFrame) -> dict[str, ZoneAgreement | CannotTell]:
     """For each method of these heart-rate ``pairs``, and for ALPHA1_ZONES, over the windows of exercise."""
     settings = load_settings(study).zones

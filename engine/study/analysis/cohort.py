@@ -6,7 +6,7 @@ from enum import StrEnum
 
 import pandas as pd
 
-from engine.physiology.alpha1_recovery import alpha1_recovery
+from engine.physiology.alpha1_recovery import SEGMENT_COLUMNS, alpha1_recovery
 from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.cohort import (
     SIGNIFICANCE,
@@ -154,7 +154,8 @@ def _first_tests(study: Study) -> pd.DataFrame:
         .drop_duplicates("participant")
     )
     first = first[[*_VISIT, "session_id", "age_years", "weight_kg", "peak_power_w"]]
-    return first.merge(alpha1_recovery(segments_table(study)), on="session_id", how="left")
+    segments = segments_table(study, columns=SEGMENT_COLUMNS)
+    return first.merge(alpha1_recovery(segments), on="session_id", how="left")
 
 
 def _measured(people: pd.DataFrame, measures: Sequence[Measure]) -> list[Measure]:

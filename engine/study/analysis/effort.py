@@ -21,6 +21,11 @@ from engine.physiology.fatigue import FatigueClass, FatigueSettings
 
 # More points than this hide each other, and slow the browser.
 MOST_DRAWN_SEGMENTS = 1000
+# All that a comparison reads of a segment.
+COMPARED_COLUMNS = (
+    *("session_id", "segment_index", "phase", "label"),
+    *("power_w", "speed_kmh", "rpe", "rpe_scale", "mean_hr", "alpha1"),
+)
 
 
 @dataclass(frozen=True)

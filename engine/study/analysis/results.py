@@ -1,5 +1,7 @@
 """The study's main tables of results."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from engine.physiology.fatigue import classify_alpha1
@@ -42,12 +44,18 @@ def sessions_table(study: Study) -> pd.DataFrame:
 
 
 @needs(Permission.READ_CODED)
-def segments_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
-    """One row for each segment. Excluded sessions are listed too, and marked."""
-    segments = step_results(study, "segments", session_id=session_id)
+def segments_table(
+    study: Study, *, session_id: int | None = None, columns: Sequence[str] = ()
+) -> pd.DataFrame:
+    """One row for each segment. Excluded sessions are listed too, and marked.
+
+    With ``columns``, which must include ``session_id`` and ``alpha1``, no other measure is read.
+    """
+    segments = step_results(study, "segments", session_id=session_id, columns=columns)
     classes = classify_alpha1(segments["alpha1"].to_numpy(float), load_settings(study).fatigue)
     segments.insert(segments.columns.get_loc("alpha1") + 1, "fatigue_class", pd.Series(classes, dtype="str"))
-    return segments.merge(sessions_table(study)[["session_id", "excluded", "simulated"]], on="session_id")
+    of_session = ["session_id", *(("participant", "visit") if columns else ()), "excluded", "simulated"]
+    return segments.merge(sessions_table(study)[of_session], on="session_id")
 
 
 @needs(Permission.READ_CODED)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from engine.errors import ConflictError, InputError
-from engine.physiology.questionnaire_items import LONGEST_TEXT, is_blank
+from engine.physiology.questionnaire_items import LONGEST_TEXT, Item, is_blank
 from engine.physiology.questionnaires import Answer, Answers, Questionnaire, Score
 from engine.store.change import Change
 from engine.store.queries import answered_versions
@@ -118,15 +118,17 @@ def scores_table(study: Study) -> pd.DataFrame:
     """A row for each visit with a completed form. The columns are those of ``score_labels``."""
 
     @cache
-    def form_of(name: str, version: int) -> tuple[Questionnaire, dict[str, str]]:
+    def form_of(name: str, version: int) -> tuple[Questionnaire, dict[str, Item], dict[str, str]]:
         form = questionnaire_version(study, name, version)
-        return form, {key: _column(form, key) for key in _analysed(form)}
+        items = {item.key: item for item in form.items}
+        return form, items, {key: _column(form, key) for key in _analysed(form)}
 
     @cache
     def values_of(name: str, version: int, stored: str) -> dict[str, Answer]:
-        form, columns = form_of(name, version)
+        form, items, columns = form_of(name, version)
         answers = json.loads(stored) if columns else {}
-        values = answers | {score.name: score.value for score in (form.score(answers) if form.scores else ())}
+        # Only valid answers were kept when the form was completed, so they need no second check.
+        values = answers | {rule.name: rule.value(items, answers) for rule in form.scores}
         return {column: values.get(key) for key, column in columns.items()}
 
     visits: dict[tuple[str, int], dict[str, Any]] = {}
