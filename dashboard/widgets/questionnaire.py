@@ -7,12 +7,12 @@ import streamlit as st
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from engine.physiology.questionnaire_items import LONGEST_TEXT
 from engine.physiology.questionnaires import Answer, Answers, Item, Questionnaire
+from engine.study.enrolment.forms import study_questionnaires
 from engine.study.enrolment.questionnaires import (
     Response,
     get_response,
     reopen,
     save_draft,
-    study_questionnaires,
     submit,
     visit_responses,
 )

@@ -212,6 +212,14 @@ def class_probabilities(model: "Pipeline", rows: pd.DataFrame, classes: Sequence
     return given.reindex(columns=list(classes), fill_value=0.0).to_numpy(float)
 
 
+def predict_with_certainty(model: "Pipeline", rows: pd.DataFrame) -> pd.DataFrame:
+    """``predicted`` and its probability, ``certainty``. An SVM's class is not always its most probable one."""
+    predicted = model.predict(rows)
+    places = [list(model.classes_).index(name) for name in predicted]
+    certainty = model.predict_proba(rows)[np.arange(len(rows)), places]
+    return pd.DataFrame({"predicted": predicted, "certainty": certainty}, rows.index)
+
+
 def intensity_index(probabilities: ArrayLike, classes: Sequence[str]) -> NDArray[np.float64]:
     """P(high) − P(rest), from −1 to 1 (Scalcione 2025, section 6). ``classes`` names the columns.
 

@@ -22,6 +22,8 @@ EMG_FEATURES = {
     for name in ("median_hz", "wavelet_median_hz", "major_frequency_hz", "major_time_s", "rms")
 }
 RESTING = (Phase.SEATED, Phase.REST)
+_MIN_COVERAGE = 0.5
+_MAX_SILENCE_S = 10
 
 
 def opening_rest(stages: Sequence[Stage]) -> Stage | None:
@@ -85,3 +87,9 @@ def emg_rows(activations: pd.DataFrame, starts_s: Floats, ends_s: Floats) -> pd.
         if (inside := (finished_s > start_s) & (finished_s <= end_s)).any():
             means[row] = values[inside].mean(axis=0)
     return pd.DataFrame(means, columns=list(EMG_FEATURES))
+
+
+def has_beats(beats: Beats, end_s: float, window_s: float) -> bool:
+    """Features can reach back across a dropout, and would then describe an earlier moment."""
+    window = beats.between(end_s - window_s, end_s)
+    return window.covered_s >= _MIN_COVERAGE * min(window_s, end_s) and end_s - window.end_s <= _MAX_SILENCE_S

@@ -10,17 +10,11 @@ from engine.study.enrolment.forms import (
     QUESTIONNAIRES,
     questionnaire_toml,
     save_questionnaire,
+    study_questionnaires,
     use_questionnaires,
 )
 from engine.study.enrolment.participants import Participant, add_participant
-from engine.study.enrolment.questionnaires import (
-    get_response,
-    reopen,
-    save_draft,
-    study_questionnaires,
-    submit,
-    visit_responses,
-)
+from engine.study.enrolment.questionnaires import get_response, reopen, save_draft, submit, visit_responses
 from engine.study.enrolment.screening import eligible_codes, override_check, screening_of, set_age_range
 
 FORMS = shipped_questionnaires()

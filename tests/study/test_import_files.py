@@ -10,7 +10,8 @@ from engine.errors import InputError
 from engine.signals.beats import Beats
 from engine.study.enrolment.participants import Participant, add_participant, participant_codes
 from engine.study.importing.batch import BatchImport, preview_batch, sort_out_repeats
-from engine.study.importing.imports import plan_import, suggest_code
+from engine.study.importing.file_codes import suggest_code
+from engine.study.importing.imports import plan_import
 from engine.study.importing.request import ImportRequest, import_files
 from engine.study.info import mark_simulated
 from engine.study.recordings.session_data import load_stages

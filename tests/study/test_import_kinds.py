@@ -16,7 +16,8 @@ from engine.study.analysis.results import sessions_table
 from engine.study.enrolment.participants import Participant, participant_codes
 from engine.study.importing import imports
 from engine.study.importing.batch import BatchImport, FilePreview, preview_file
-from engine.study.importing.imports import import_recording, plan_import, suggest_codes
+from engine.study.importing.file_codes import suggest_codes
+from engine.study.importing.imports import import_recording, plan_import
 from engine.study.importing.request import ImportRequest, import_files
 from engine.study.importing.single_file import analyse_file, describe_file
 from engine.study.importing.targets import BatchPlan, beats_first, suggest_target

@@ -13,7 +13,8 @@ from engine.models.table import TableRecipe
 from engine.models.validation import validate
 from engine.study.modelling import saved_models as saved
 from engine.study.modelling.feature_tables import scalcione_table, study_table
-from engine.study.modelling.model_use import apply_model, model_card, retrain, why_not_comparable
+from engine.study.modelling.model_summaries import model_card, why_not_comparable
+from engine.study.modelling.model_use import apply_model, retrain
 from tests.support.pages import use_study
 from tests.support.recordings import add_ride, ride_intervals
 

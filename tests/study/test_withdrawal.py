@@ -22,7 +22,7 @@ from engine.study.handle import Study
 from engine.study.importing.attachments import attach_file
 from engine.study.modelling import saved_models as models
 from engine.study.modelling.descriptors import included_sessions
-from engine.study.modelling.model_use import model_card
+from engine.study.modelling.model_summaries import model_card
 from engine.study.recordings.quality import decide_exclusion
 from tests.support.consent import add_consented, consent_form
 from tests.support.model_tables import graded

@@ -17,7 +17,7 @@ _TABLE = {
         analysis.agreement agreement_table zone_agreements
         importing.alignment files_table load_traces
         analysis.updating stale_sessions analyse_stale step_results
-        importing.attachments fixed_files session_end_s
+        importing.attachments fixed_files
         recordings.beat_edits list_edits
         recordings.beat_sources recorded_beats
         enrolment.clearance clearance session_overrides
@@ -59,6 +59,7 @@ _TABLE = {
         modelling.saved_models list_models find_model load_pipeline load_validation
         enrolment.screening age_range screening_of eligible_codes
         recordings.session_data load_session load_sessions load_beats load_stages load_channels
+        recordings.session_data require_session session_end_s
         recordings.session_view import_warnings load_steps preset_track
         tables named_table
         analysis.thresholds thresholds_table load_curves

@@ -26,13 +26,8 @@ from engine.study.importing.batch import (
     preview_batch,
     sort_out_repeats,
 )
-from engine.study.importing.imports import (
-    Imported,
-    imported_table,
-    lacking_stages,
-    refuse_demo,
-    suggest_codes,
-)
+from engine.study.importing.file_codes import suggest_codes
+from engine.study.importing.imports import Imported, imported_table, lacking_stages, refuse_demo
 from engine.study.importing.targets import BatchPlan, beats_first
 from engine.study.settings import load_settings
 

@@ -7,15 +7,15 @@ from dashboard.widgets.messages import confirm_and_refresh, nothing_yet, plain, 
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick, pick_session, pick_several, pick_view
 from dashboard.widgets.progress import analysed_study
-from dashboard.widgets.validation import show_validation
+from dashboard.widgets.validation import BALANCED, show_evidence, show_scores
 from engine.charts.model_use import application_chart, comparison_chart
 from engine.study.analysis.results import sessions_table
 from engine.study.handle import Study
-from engine.study.modelling.model_use import apply_model, comparison_table, retrain, why_not_comparable
+from engine.study.modelling.model_summaries import comparison_table, why_not_comparable
+from engine.study.modelling.model_use import apply_model, retrain
 from engine.study.modelling.saved_models import SavedModel, delete_model, list_models, load_validation
 
 _COMPARE, _RESULTS, _APPLY, _FILES = "Compare", "Results", "Apply", "Import or export"
-_BALANCED = "Balanced accuracy is the share of each class that is recognised, averaged over the classes."
 _CERTAINTY = "Certainty is the probability that the model gives its own answer. It can be sure and wrong."
 _INDEX = "The intensity index is the probability of the hardest class minus that of the easiest."
 
@@ -55,16 +55,12 @@ def _compare(models: list[SavedModel]) -> None:
         models = [model for model in models if model.model_id in chosen] or models
     table = comparison_table(models)
     if reasons := why_not_comparable(models):
-        answer.markdown("#### These models' scores cannot be compared with each other.", help=_BALANCED)
+        answer.markdown("#### These models' scores cannot be compared with each other.", help=BALANCED)
         answer.warning(
             f"{' '.join(reasons)} Judge each against its own baselines.", icon=":material/warning:"
         )
     else:
-        best = table.loc[table["balanced_accuracy_pct"].idxmax()]
-        verb = "has the highest balanced accuracy," if len(models) > 1 else "has a balanced accuracy of"
-        answer.markdown(
-            f"#### {plain(best['name'])} {verb} {best['balanced_accuracy_pct']:.1f} %.", help=_BALANCED
-        )
+        answer.markdown(f"#### {plain(best_in_words(models))}", help=BALANCED)
         if len(models) > 1:
             answer.caption(
                 "Where intervals overlap, the order may be luck. The best of many tries is flattered."
@@ -77,7 +73,7 @@ def _compare(models: list[SavedModel]) -> None:
     number, text = st.column_config.NumberColumn, st.column_config.TextColumn
     columns = {
         "name": text("Model"),
-        "balanced_accuracy_pct": number("Score (%)", format="%.1f", help=_BALANCED),
+        "balanced_accuracy_pct": number("Score (%)", format="%.1f", help=BALANCED),
         "interval": text("95 % interval", help="From resampling the participants."),
         "chance_pct": number("Chance (%)", format="%.1f", help="The score of guessing."),
         "hr_alone_pct": number("HR alone (%)", format="%.1f", help="A model that knows only heart rate."),
@@ -112,7 +108,9 @@ def _results(study: Study, model: SavedModel) -> None:
             with st.spinner("Training again"):
                 outcome = retrain(study, model.model_id)
             (st.success if outcome.same else st.warning)(plain(outcome.message))
-    show_validation(load_validation(study, model.model_id), key=f"saved_{model.model_id}")
+    validation = load_validation(study, model.model_id)
+    show_scores(validation)
+    show_evidence(validation, key=f"saved_{model.model_id}")
 
 
 def _apply(study: Study, model: SavedModel) -> None:

@@ -7,7 +7,7 @@ from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from engine.limits import MEGABYTE
 from engine.models.model_file import MAX_MODEL_BYTES
 from engine.study.handle import Study
-from engine.study.modelling.model_use import model_card
+from engine.study.modelling.model_summaries import model_card
 from engine.study.modelling.saved_models import MAX_NAME_LENGTH, SavedModel, export_model, import_model
 
 

@@ -12,10 +12,10 @@ from dashboard.widgets.pickers import pick, pick_version
 from engine.formats.source import SourceFile
 from engine.limits import MEGABYTE
 from engine.physiology.protocols import Protocol
+from engine.study.definitions import MAX_DEFINITION_BYTES
 from engine.study.handle import Study
 from engine.study.live.protocol_rows import rows_from_steps
 from engine.study.live.protocols import (
-    MAX_PROTOCOL_BYTES,
     PROTOCOLS,
     copy_of,
     protocol_labels,
@@ -84,7 +84,7 @@ def _settings_text(protocol: Protocol) -> str:
 
 
 def _offer_upload(study: Study) -> None:
-    file = st.file_uploader("Protocol file (TOML)", max_upload_size=MAX_PROTOCOL_BYTES // MEGABYTE)
+    file = st.file_uploader("Protocol file (TOML)", max_upload_size=MAX_DEFINITION_BYTES // MEGABYTE)
     if file is None:
         return
     protocol = read_protocol_file(SourceFile(file.name, file.getvalue()))

@@ -13,8 +13,8 @@ from dashboard.widgets.questionnaire import show_questionnaire
 from dashboard.widgets.screening import show_check_outcome
 from dashboard.widgets.vigilance import show_vigilance_results, show_vigilance_task
 from engine.capture.view import State
+from engine.study.enrolment.forms import study_questionnaires
 from engine.study.enrolment.participants import get_standing
-from engine.study.enrolment.questionnaires import study_questionnaires
 from engine.study.enrolment.visit_steps import (
     CHECKS,
     OPTIONAL,

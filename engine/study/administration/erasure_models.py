@@ -5,14 +5,14 @@ import json
 from engine.models.model_file import read_model, write_model
 from engine.store.sql import Row
 from engine.study.administration.erasure_text import Redactor
-from engine.study.modelling.saved_models import (
+from engine.study.modelling.model_parts import (
     PIPELINE_PART,
-    PUBLISHED_TITLE,
     TABLE_PART,
     VALIDATION_PART,
     pack_parts,
     unpack_parts,
 )
+from engine.study.modelling.saved_models import PUBLISHED_TITLE
 
 
 def model_without(model: Row, code: str, redactor: Redactor) -> Row:

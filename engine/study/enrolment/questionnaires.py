@@ -26,18 +26,6 @@ from engine.study.enrolment.participants import get_participant
 from engine.study.handle import Study
 from engine.study.remembered import remembered
 
-__all__ = [
-    "Response",
-    "get_response",
-    "reopen",
-    "save_draft",
-    "score_labels",
-    "scores_table",
-    "study_questionnaires",
-    "submit",
-    "visit_responses",
-]
-
 
 @dataclass(frozen=True)
 class Response:

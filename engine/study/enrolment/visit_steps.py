@@ -8,9 +8,10 @@ from enum import StrEnum
 from engine.physiology.questionnaires import Questionnaire
 from engine.study.access import Permission, needs
 from engine.study.enrolment.consent import current_consent
+from engine.study.enrolment.forms import study_questionnaires
 from engine.study.enrolment.handover import Task
 from engine.study.enrolment.participants import get_standing
-from engine.study.enrolment.questionnaires import get_response, study_questionnaires
+from engine.study.enrolment.questionnaires import get_response
 from engine.study.enrolment.screening import screening_of
 from engine.study.enrolment.vigilance import valid_run
 from engine.study.enrolment.visits import next_visit

@@ -16,7 +16,7 @@ from engine.study.enrolment.consent import refuse_if_withdrawn
 from engine.study.handle import Study
 from engine.study.recordings.beat_sources import recorded_beats
 from engine.study.recordings.peaks import load_peaks
-from engine.study.recordings.session_data import load_beats, load_channels
+from engine.study.recordings.session_data import load_beats, require_session, session_end_s
 from engine.study.recordings.session_files import append_beats, store_file, values_digest
 from engine.study.recordings.session_view import heart_rate
 from engine.study.recordings.sessions import find_duplicate
@@ -46,9 +46,7 @@ class Attached:
 def attach_file(study: Study, session_id: int, recording: Recording, source: SourceFile) -> Attached:
     """Add a file to a session. It gives the beats only if the session has none."""
     with study.change("attach file") as change:
-        session = study.database.row("sessions", session_id=session_id)
-        if session is None:
-            raise InputError(f"The study has no session {session_id}.")
+        session = require_session(study, session_id)
         refuse_if_withdrawn(study, session["participant"])
         if session["status"] == "recording":
             raise InputError(f"{source.name} cannot be attached while the session is being recorded.")
@@ -149,15 +147,6 @@ def _session_start(study: Study, session: Row) -> datetime | None:
         file["started_at"] - timedelta(seconds=file["offset_s"]) for file in files if file["started_at"]
     )
     return next(starts, None)
-
-
-@needs(Permission.READ_CODED)
-def session_end_s(study: Study, session_id: int) -> float:
-    """Where the last of its beats, signals and channels ends."""
-    beats = load_beats(study, session_id)
-    chunks = study.database.rows("signal_chunks", columns=["end_s"], session_id=session_id)
-    channels = load_channels(study, session_id).values()
-    return max([beats.end_s, *(one["end_s"] for one in chunks), *(one.time_s[-1] for one in channels)])
 
 
 def _with_heart_rate(recording: Recording) -> Recording:

@@ -1,12 +1,7 @@
 """Importing recordings from files, each as a participant's next visit or as part of one."""
 
-import hashlib
-import re
-import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import PurePath
 from typing import Self
 
 import pandas as pd
@@ -28,9 +23,6 @@ from engine.study.recordings.ecg import choose_beat_source, detect_peaks
 from engine.study.recordings.session_data import load_beats
 from engine.study.recordings.sessions import add_session, set_stages
 from engine.timeline import Stage, clock_text
-
-_LONGEST_CODE = 32
-_CODE_LIKE = re.compile(r"(?!(?i:day|run|visit|test|week|v)[-_ ]?\d)([A-Za-z]{1,3}|[A-Z]+)[-_ ]?\d{1,4}")
 
 KIND_NAMES = {
     Kind.RR: "RR intervals",
@@ -117,47 +109,6 @@ def _check_beats(source: SourceFile, recording: Recording) -> None:
 
 def _end_s(recording: Recording) -> float:
     return recording.beats.end_s if recording.kind.is_intervals else recording.end_s
-
-
-def suggest_codes(file_names: Sequence[str], known_codes: Sequence[str] = ()) -> list[str]:
-    """As ``suggest_code``, but namesakes in different folders, like a/rr.txt and b/rr.txt, are kept apart."""
-    paths = [PurePath(name) for name in file_names]
-    names = Counter(path.name for path in set(paths))
-    codes = []
-    for path in paths:
-        code = suggest_code(str(path), known_codes)
-        named = code in known_codes or _CODE_LIKE.fullmatch(code)
-        apart = names[path.name] > 1 and path.parent.name and not named
-        codes.append(_code_from(path.parent.name.removesuffix(".zip"), known_codes) if apart else code)
-    return codes
-
-
-def suggest_code(file_name: str, known_codes: Sequence[str] = ()) -> str:
-    """The known code that the file's or a folder's name begins with, as P-01 for p01_visit2.txt.
-
-    Or else a new one: a folder's name if it looks like a code, and otherwise the file's.
-    """
-    path = PurePath(file_name)
-    folders = [part.removesuffix(".zip") for part in path.parts[-2::-1]]
-    codes = [_code_from(name, known_codes) for name in (path.stem, *folders)]
-    fitting = [code for code in codes if code in known_codes]
-    fitting += [code for code in codes[1:] if _CODE_LIKE.fullmatch(code)]
-    return next(iter(fitting), codes[0])
-
-
-def _code_from(name: str, known_codes: Sequence[str]) -> str:
-    stem = unicodedata.normalize("NFC", name)
-    new_code = re.sub(r"[^\w.-]+", "-", stem).strip("._-")
-    if not 0 < len(new_code) <= _LONGEST_CODE:
-        # Names that differ only past the cut must not become one person.
-        mark = hashlib.sha256(stem.encode(errors="replace")).hexdigest()[:6]
-        new_code = f"{new_code[: _LONGEST_CODE - len(mark) - 1] or 'P'}-{mark}"
-    for code in known_codes:
-        if code.casefold() == new_code.casefold():
-            return code
-    words = _words(stem)
-    matches = [code for code in known_codes if words[: len(_words(code))] == _words(code)]
-    return max(matches, key=len, default=new_code)
 
 
 def plan_import(
@@ -291,7 +242,3 @@ def imported_table(study: Study, imported: Sequence[Imported]) -> pd.DataFrame:
         }
         for one in sorted(imported, key=lambda one: one.session_id in staged)
     )
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"\d+|[^\W\d_]+", text.casefold())

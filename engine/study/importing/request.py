@@ -17,6 +17,7 @@ from engine.physiology.protocols import Protocol
 from engine.progress import Progress
 from engine.study.enrolment.participants import Participant, participant_codes
 from engine.study.handle import Study
+from engine.study.importing.file_codes import suggest_codes
 from engine.study.importing.imports import (
     Imported,
     import_recording,
@@ -24,7 +25,6 @@ from engine.study.importing.imports import (
     plan_import,
     read_importable,
     refuse_demo,
-    suggest_codes,
     with_known_details,
 )
 from engine.study.live.protocols import get_protocol

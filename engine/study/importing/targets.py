@@ -9,9 +9,9 @@ from engine.formats.source import SourceFile
 from engine.study.access import Permission, needs
 from engine.study.enrolment.participants import Participant, find_code
 from engine.study.handle import Study
-from engine.study.importing.attachments import session_end_s
 from engine.study.importing.batch import FilePreview
 from engine.study.importing.imports import PlannedImport, plan_import
+from engine.study.recordings.session_data import session_end_s
 
 # The first file of a session gives its beats and its clock.
 _BEST_FIRST = (Kind.RR, Kind.ECG, Kind.PPI, Kind.GAS, Kind.EMG)

@@ -16,13 +16,13 @@ import pandas as pd
 
 from engine.capture.recorder import Recorder
 from engine.capture.view import LiveView, State
-from engine.models.session_rows import opening_rest, window_ends_s, window_rows
+from engine.models.classifiers import predict_with_certainty
+from engine.models.session_rows import has_beats, opening_rest, window_ends_s, window_rows
 from engine.models.window_features import HISTORY_S
 from engine.signals.beats import Beats
 from engine.study.access import Permission, needs
 from engine.study.enrolment.participants import get_participant
 from engine.study.handle import Study
-from engine.study.modelling.model_use import has_beats
 from engine.study.modelling.saved_models import SavedModel, find_model, list_models, load_pipeline
 from engine.timeline import Phase, Stage
 
@@ -120,14 +120,10 @@ class LiveClassifier:
         features = self._rows(beats, stages, time_s, age_years)[self._features]
         if features.isna().all(axis=None) or not has_beats(beats, time_s, self._recipe.window_s):
             return Reading(time_s=time_s, reason="too few usable beats")
-        # An SVM's class is not always its most probable one.
-        (predicted,) = self._pipeline.predict(features)
-        certainty = float(
-            self._pipeline.predict_proba(features)[0, list(self._pipeline.classes_).index(predicted)]
-        )
+        predicted, certainty = predict_with_certainty(self._pipeline, features).iloc[0]
         if not 0 <= certainty <= 1:
             raise ValueError(f"{certainty} is no probability.")
-        return Reading(time_s=time_s, predicted=str(predicted), certainty=certainty)
+        return Reading(time_s=time_s, predicted=str(predicted), certainty=float(certainty))
 
 
 class ModelWatch:

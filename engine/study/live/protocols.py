@@ -9,10 +9,8 @@ import tomli_w
 from engine.formats.source import SourceFile
 from engine.physiology.protocols import Protocol, shipped_protocols
 from engine.study.access import Permission, needs
-from engine.study.definitions import MAX_DEFINITION_BYTES, Catalogue
+from engine.study.definitions import Catalogue
 from engine.study.handle import Study
-
-MAX_PROTOCOL_BYTES = MAX_DEFINITION_BYTES
 
 PROTOCOLS = Catalogue("protocol", Protocol, shipped_protocols)
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from engine.errors import InputError
 from engine.physiology.protocols import Protocol
 from engine.physiology.segments import stage_labels
 from engine.study.access import Permission, needs
 from engine.study.handle import Study
+from engine.study.recordings.session_data import require_session
 from engine.study.recordings.stage_editing import save_stages
 from engine.timeline import RpeScale, Stage, clock_text
 
@@ -27,9 +27,7 @@ class RunRecord:
 
 @needs(Permission.READ_CODED)
 def run_record(study: Study, session_id: int) -> RunRecord:
-    session = study.database.row("sessions", session_id=session_id)
-    if session is None:
-        raise InputError(f"The study has no session {session_id}.")
+    session = require_session(study, session_id)
     definition = session["protocol_definition"]
     return RunRecord(
         protocol=Protocol.model_validate_json(definition) if definition else None,

@@ -1,29 +1,23 @@
-"""Using saved models: side by side, on a session, trained again, and as a card to print."""
+"""Using saved models: on a session, and trained again to see that they repeat."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.models.scores import Interval
-from engine.models.session_rows import EMG_FEATURES
-from engine.printing import render_page
-from engine.signals.beats import Beats
+from engine.models.session_rows import EMG_FEATURES, has_beats
 from engine.study.access import Permission, needs
 from engine.study.analysis.results import sessions_table
 from engine.study.handle import Study
 from engine.study.modelling.feature_tables import session_rows, study_table
+from engine.study.modelling.model_summaries import score_text
 from engine.study.modelling.saved_models import SavedModel, find_model, load_kept_table, load_pipeline
 from engine.study.recordings.session_data import load_session
 from engine.study.settings import load_settings
 
-_HELD_OUT = {"participant": "Participants", "row": "Rows (optimistic)", "study": "A second study"}
 # Probabilities that differ by less than this differ by rounding only.
 _SAME_PROBABILITY = 1e-9
-_MIN_COVERAGE = 0.5
-_MAX_SILENCE_S = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,88 +109,25 @@ def retrain(study: Study, model_id: int) -> Retraining:
     if definition.scores.split == "study":
         return Retraining(True, f"{same_answers}. The test on a second study was not repeated.")
     scores = validate(table, definition.spec.model_copy(update={"permutations": 0, "diagnostics": False}))
-    score = _score(scores.balanced_accuracy)
+    score = score_text(scores.balanced_accuracy)
     if scores.confusion != definition.scores.confusion:
-        before = _score(definition.scores.balanced_accuracy)
+        before = score_text(definition.scores.balanced_accuracy)
         return Retraining(False, f"{same_answers}, but the validation differs: {score} against {before}.")
     return Retraining(True, f"{same_answers}, and the same balanced accuracy, {score}.")
 
 
-def comparison_table(models: Sequence[SavedModel]) -> pd.DataFrame:
-    """One row for each model, with scores in percent."""
-    rows = []
-    for model in models:
-        definition, scores = model.definition, model.definition.scores
-        shares = {
-            "balanced_accuracy_pct": scores.balanced_accuracy,
-            **{f"{name}_pct": rival.balanced_accuracy for name, rival in scores.baselines},
-        }
-        low, high = scores.interval or (np.nan, np.nan)
-        shares |= {"low_pct": low, "high_pct": high}
-        rows.append(
-            {"name": model.label, "held_out": _HELD_OUT[scores.split]}
-            | {column: np.nan if share is None else 100 * share for column, share in shares.items()}
-            | {
-                "interval": f"{100 * low:.1f} to {100 * high:.1f}" if scores.interval else None,
-                "method": scores.model_label,
-                "data": definition.data_title,
-                "participants": scores.participants,
-                "fingerprint": definition.fingerprint,
-                "simulated": definition.simulated,
-            }
-        )
-    return pd.DataFrame(rows)
-
-
-def why_not_comparable(models: Sequence[SavedModel]) -> list[str]:
-    """Empty when all were scored on the same rows in the same way."""
-    definitions = [model.definition for model in models]
-    differences: dict[str, set[object]] = {
-        "They predict different classes.": {each.classes for each in definitions},
-        "They were scored on different data.": {
-            (each.fingerprint, each.scores.rows, each.scores.participants) for each in definitions
-        },
-        "They were tested with different things held out.": {each.scores.split for each in definitions},
-    }
-    return [reason for reason, kinds in differences.items() if len(kinds) > 1]
-
-
-def model_card(model: SavedModel) -> str:
-    """Printable HTML, after Mitchell et al. (2019), Model cards for model reporting. It names no participant."""
-    definition = model.definition
-    return render_page(
-        "model_card.html", model=model, about=definition, scores=definition.scores, score=_score
-    )
-
-
-def _score(share: float | None, interval: Interval | None = None) -> str:
-    if share is None:
-        return "–"
-    spread = f" ({100 * interval[0]:.1f} to {100 * interval[1]:.1f})" if interval else ""
-    return f"{100 * share:.1f} %{spread}"
-
-
-def has_beats(beats: Beats, end_s: float, window_s: float) -> bool:
-    """Features can reach back across a dropout, and would then describe an earlier moment."""
-    window = beats.between(end_s - window_s, end_s)
-    return window.covered_s >= _MIN_COVERAGE * min(window_s, end_s) and end_s - window.end_s <= _MAX_SILENCE_S
-
-
 def _answers(study: Study, model: SavedModel, rows: pd.DataFrame) -> pd.DataFrame:
-    from engine.models.classifiers import class_probabilities, intensity_index
+    from engine.models.classifiers import class_probabilities, intensity_index, predict_with_certainty
 
     pipeline, classes = load_pipeline(study, model.model_id), model.definition.classes
     features = rows[list(model.definition.features)]
     try:
-        chances = class_probabilities(pipeline, features, classes)
-        predicted = pipeline.predict(features)
+        answers = predict_with_certainty(pipeline, features)
+        if len(classes) == 3:
+            chances = class_probabilities(pipeline, features, classes)
+            answers["intensity_index"] = intensity_index(chances, classes)
     except (ValueError, TypeError, AttributeError, KeyError) as error:
         raise InputError(f"The model “{model.name}” cannot be used on this session: {error}") from error
-    # An SVM's class is not always its most probable one.
-    certainty = chances[np.arange(len(rows)), [classes.index(name) for name in predicted]]
-    answers = pd.DataFrame({"predicted": predicted, "certainty": certainty}, rows.index)
-    if len(classes) == 3:
-        answers["intensity_index"] = intensity_index(chances, classes)
     return answers
 
 

@@ -1,9 +1,6 @@
 """Models kept in the study, each with what is needed to judge it and to train it again."""
 
-import io
 import json
-import zipfile
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -22,6 +19,13 @@ from engine.store.sql import Row
 from engine.study.access import Permission, needs
 from engine.study.enrolment.consent import withdrawn_codes
 from engine.study.handle import Study
+from engine.study.modelling.model_parts import (
+    PIPELINE_PART,
+    TABLE_PART,
+    VALIDATION_PART,
+    pack_parts,
+    unpack_parts,
+)
 from engine.study.settings import load_settings
 from engine.validated import Validated
 from engine.version import __version__
@@ -34,7 +38,6 @@ SIMULATED_WARNING = "This model was trained on simulated riders. It says nothing
 # The participants of this table are not the study's, whatever their codes.
 PUBLISHED_TITLE = "Scalcione 2025, table 6.1"
 _LIBRARIES = ("scikit-learn", "skops", "numpy", "scipy")
-PIPELINE_PART, VALIDATION_PART, TABLE_PART = "model.skops", "validation.json", "table.json"
 _LISTED = ("model_id", "name", "definition", "trained_on", "holds_erased_data", "added_by", "added_at")
 
 
@@ -193,19 +196,6 @@ def import_model(study: Study, name: str, content: bytes, *, source: str) -> int
         VALIDATION_PART: definition.scores.model_dump_json(),
     }
     return _insert(study, "import model", name, definition, [], parts)
-
-
-def pack_parts(parts: Mapping[str, str | bytes]) -> bytes:
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for part, data in parts.items():
-            archive.writestr(part, data)
-    return content.getvalue()
-
-
-def unpack_parts(content: bytes) -> dict[str, bytes]:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return {part: archive.read(part) for part in archive.namelist()}
 
 
 def _among(trained_on: list[str], codes: set[str], definition: ModelDefinition) -> tuple[str, ...]:

@@ -8,7 +8,6 @@ from weakref import WeakKeyDictionary
 
 import pandas as pd
 
-from engine.errors import InputError
 from engine.progress import Progress
 from engine.signals.emg.activations import LOWEST_RATE_HZ, band_pass, find_activations
 from engine.signals.emg.measures import measure_activations
@@ -19,6 +18,7 @@ from engine.store.queries import session_list
 from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.recordings.leads import load_leads, sessions_with_signal
+from engine.study.recordings.session_data import require_session
 from engine.study.settings import load_settings
 
 NO_ACTIVATIONS = (
@@ -49,9 +49,7 @@ def emg_leads(study: Study, session_id: int) -> pd.DataFrame:
 
 @needs(Permission.READ_CODED)
 def session_activations(study: Study, session_id: int, *, progress: Progress | None = None) -> pd.DataFrame:
-    session = study.database.row("sessions", session_id=session_id)
-    if session is None:
-        raise InputError(f"The study has no session {session_id}.")
+    session = require_session(study, session_id)
     settings = load_settings(study).emg
     known, version = _measured.setdefault(study.whole_database, {}), (session["revision"], settings.digest)
     if session_id not in known or known[session_id][0] != version:

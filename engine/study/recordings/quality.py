@@ -11,6 +11,7 @@ from engine.study.access import Permission, needs
 from engine.study.analysis.results import segments_table, sessions_table
 from engine.study.enrolment.consent import refuse_if_withdrawn
 from engine.study.handle import Study
+from engine.study.recordings.session_data import require_session
 from engine.study.remembered import remembered
 from engine.study.settings import load_settings
 
@@ -23,6 +24,38 @@ class QualityReport:
     segments: pd.DataFrame
     labels: list[str]
     limit_pct: float
+
+    @property
+    def kept(self) -> list[str]:
+        return self._named(~self.sessions["excluded"])
+
+    @property
+    def excluded(self) -> list[str]:
+        return self._named(self.sessions["excluded"])
+
+    @property
+    def optical(self) -> list[str]:
+        return self._named(self.sessions["optical"])
+
+    @property
+    def with_gaps(self) -> list[str]:
+        return self._named(self.sessions["gaps"] > 0)
+
+    @property
+    def beatless(self) -> dict[str, str]:
+        """What each recording without heartbeats holds instead."""
+        rows = self.sessions[self.sessions["beatless"]]
+        return dict(zip(rows["recording"], rows["holds"], strict=True))
+
+    @property
+    def median_artifact_pct(self) -> float:
+        return float(self.sessions["artifact_pct"].median())
+
+    def _named(self, chosen: pd.Series) -> list[str]:
+        return self.sessions["recording"][chosen].tolist()
+
+    def segments_of_session(self, session_id: int) -> pd.DataFrame:
+        return self.segments[self.segments["session_id"] == session_id]
 
     def pages(self, size: int) -> list[pd.DataFrame]:
         """The sessions that have segments, ``size`` at a time. If that takes several pages, the noisiest first."""
@@ -66,9 +99,7 @@ def decide_exclusion(study: Study, session_id: int, *, excluded: bool, reason: s
     if not reason.strip():
         raise InputError("Give a reason: it is shown with the recording, and a paper will need it.")
     with study.change("exclude recording" if excluded else "keep recording", reason=reason) as change:
-        session = study.database.row("sessions", session_id=session_id)
-        if session is None:
-            raise InputError(f"The study has no session {session_id}.")
+        session = require_session(study, session_id)
         refuse_if_withdrawn(study, session["participant"])
         decision = {
             "excluded": excluded,

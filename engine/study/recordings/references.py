@@ -12,7 +12,7 @@ from engine.physiology.lactate import LactateCurve, LactateThreshold, LactateThr
 from engine.study.access import Permission, needs
 from engine.study.enrolment.consent import refuse_if_withdrawn
 from engine.study.handle import Study
-from engine.study.importing.attachments import session_end_s
+from engine.study.recordings.session_data import require_session, session_end_s
 from engine.timeline import clock_text
 from engine.validated import Validated
 
@@ -71,8 +71,7 @@ def set_reference(study: Study, session_id: int, *references: Reference) -> None
     """Each replaces the session's reference of its kind and number. They are checked together."""
     with study.change("set reference thresholds") as change:
         check_references(study, session_id, references)
-        for session in study.database.rows("sessions", columns=["participant"], session_id=session_id):
-            refuse_if_withdrawn(study, session["participant"])
+        refuse_if_withdrawn(study, require_session(study, session_id)["participant"])
         for reference in references:
             key = {"session_id": session_id, "kind": reference.kind.value, "threshold": reference.threshold}
             change.put(_TABLE, key, reference.model_dump(include=set(MEASURES)))
@@ -103,8 +102,7 @@ def replace_references(
 @needs(Permission.READ_CODED)
 def check_references(study: Study, session_id: int, new: Sequence[Reference]) -> None:
     """Raise what saving them would."""
-    if not study.database.count("sessions", session_id=session_id):
-        raise InputError(f"The study has no session {session_id}.")
+    require_session(study, session_id)
     merged = {(one.kind, one.threshold): one for one in (*session_references(study, session_id), *new)}
     for kind in {reference.kind for reference in new}:
         for measure in MEASURES:

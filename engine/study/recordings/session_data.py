@@ -16,6 +16,7 @@ from engine.signals.artifacts import Correction, correct_beats
 from engine.signals.beats import Beats
 from engine.signals.ddfa import Exponents, dynamic_exponents
 from engine.store.session_batches import Columns, beats_by_session, samples_by_session, with_peaks_or_edits
+from engine.store.sql import Row
 from engine.study.access import Permission, needs
 from engine.study.handle import Study
 from engine.study.recordings.beat_edits import list_edits
@@ -74,6 +75,15 @@ class SessionData:
 
 
 @needs(Permission.READ_CODED)
+def require_session(study: Study, session_id: int) -> Row:
+    """Its row of the sessions table."""
+    session = study.database.row("sessions", session_id=session_id)
+    if session is None:
+        raise InputError(f"The study has no session {session_id}.")
+    return session
+
+
+@needs(Permission.READ_CODED)
 def load_session(study: Study, session_id: int, *, settings: AnalysisSettings | None = None) -> SessionData:
     for session in load_sessions(study, [session_id], settings=settings):
         return session
@@ -108,6 +118,15 @@ def load_stages(study: Study, session_id: int) -> tuple[Stage, ...]:
 @needs(Permission.READ_CODED)
 def load_channels(study: Study, session_id: int) -> dict[str, Channel]:
     return _channels(samples_by_session(study.database, [session_id]).get(session_id, {}))
+
+
+@needs(Permission.READ_CODED)
+def session_end_s(study: Study, session_id: int) -> float:
+    """Where the last of its beats, signals and channels ends."""
+    beats = load_beats(study, session_id)
+    chunks = study.database.rows("signal_chunks", columns=["end_s"], session_id=session_id)
+    channels = load_channels(study, session_id).values()
+    return max([beats.end_s, *(one["end_s"] for one in chunks), *(one.time_s[-1] for one in channels)])
 
 
 def _load_batch(study: Study, session_ids: list[int], settings: AnalysisSettings) -> Iterator[SessionData]:

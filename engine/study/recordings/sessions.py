@@ -14,7 +14,7 @@ from engine.study.enrolment.consent import refuse_if_withdrawn
 from engine.study.enrolment.participants import get_participant
 from engine.study.enrolment.visits import next_visit
 from engine.study.handle import Study
-from engine.study.recordings.session_data import load_stages
+from engine.study.recordings.session_data import load_stages, require_session
 from engine.study.recordings.session_files import append_beats, store_file, values_digest
 from engine.timeline import Stage, check_stage_order
 
@@ -72,8 +72,7 @@ def set_stages(
     """Replace the session's stages. It keeps its own copy of the protocol, which later edits do not reach."""
     check_stage_order(stages)
     with study.change("set stages") as change:
-        if not study.database.count("sessions", session_id=session_id):
-            raise InputError(f"The study has no session {session_id}.")
+        require_session(study, session_id)
         if tuple(stages) != load_stages(study, session_id):
             change.delete("stages", session_id=session_id)
             rows = (

@@ -11,6 +11,7 @@ from engine.errors import ConflictError, InputError
 from engine.study.access import Permission, needs
 from engine.study.enrolment.identities import read_identities
 from engine.study.handle import Study
+from engine.study.recordings.session_data import require_session
 from engine.study.review.recovery import recovery_table
 from engine.study.review.recovery_basis import Basis, review_bases
 from engine.study.review.recovery_review import RecoveryReview, recovery_review
@@ -75,8 +76,7 @@ def save_draft(study: Study, session_id: int, note: str) -> None:
     """A session has one draft at most. An empty note discards it."""
     note = _checked("note", note, MAX_NOTE_CHARACTERS)
     with study.change("save review note") as change:
-        if not study.database.count("sessions", session_id=session_id):
-            raise InputError(f"The study has no session {session_id}.")
+        require_session(study, session_id)
         change.delete("reviews", session_id=session_id, signed_at=None)
         if note:
             change.insert(
