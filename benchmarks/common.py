@@ -26,6 +26,10 @@ def best_time_s(
     return min(times_s)
 
 
+def best_cpu_s(work: Callable[[], object], repeats: int) -> float:
+    return best_time_s(work, repeats=repeats, clock=time.process_time)
+
+
 def resident_mb(process: int | str = "self", *, peak: bool = False) -> float:
     """A process's memory now, or at its highest so far. Linux only."""
     fields = dict(line.split(":", 1) for line in Path(f"/proc/{process}/status").read_text().splitlines())

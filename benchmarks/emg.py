@@ -1,11 +1,9 @@
 """The Morlet scalogram of a three-second activation, against PyWavelets."""
 
-import time
-import timeit
-
 import numpy as np
 import pywt
 
+from benchmarks.common import best_cpu_s
 from engine.signals.emg.spectra import MORLET_CENTRE, morlet_scalogram
 from engine.signals.waveform import Stretch
 
@@ -14,7 +12,7 @@ def main() -> None:
     activation = Stretch(0, 1000, np.random.default_rng(0).normal(size=3000).astype(np.float32))
     scales = MORLET_CENTRE * activation.rate_hz / morlet_scalogram(activation).frequency_hz
     ours_s, theirs_s = (
-        min(timeit.repeat(transform, timer=time.process_time, number=1, repeat=10))
+        best_cpu_s(transform, 10)
         for transform in (
             lambda: morlet_scalogram(activation),
             lambda: pywt.cwt(activation.samples, scales, f"cmor2.0-{MORLET_CENTRE}", method="fft"),

@@ -15,7 +15,7 @@ import fitdecode
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import resident_mb
+from benchmarks.common import best_cpu_s, resident_mb
 from engine.devices.rider_ecg import ecg_mv
 from engine.formats.detect import read_recording
 from engine.formats.source import SourceFile
@@ -87,15 +87,6 @@ def _edfio(content: bytes) -> object:
     return [signal.data for signal in edfio.read_edf(content).signals]
 
 
-def _cpu_s(work: Callable[[], object]) -> float:
-    times_s = []
-    for _ in range(3):
-        started = time.process_time()
-        work()
-        times_s.append(time.process_time() - started)
-    return min(times_s)
-
-
 def _hour(make: Callable[[int], bytes]) -> tuple[float, float, float]:
     """Size, CPU time and the whole process's peak, which includes making the file."""
     content = make(3600)
@@ -115,7 +106,7 @@ def main() -> None:
         files = make(usual_s), make(10 * usual_s)
         growths = []
         for work in (_import, _ours, peer):
-            usual, tenfold = (_cpu_s(partial(work, content)) for content in files)
+            usual, tenfold = (best_cpu_s(partial(work, content), 3) for content in files)
             growths.append(tenfold / usual)
         is_met &= growths[0] <= MAX_GROWTH
         print(

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from benchmarks import peers
-from benchmarks.common import best_time_s, real_data
+from benchmarks.common import best_cpu_s, best_time_s, real_data
 from engine.formats.actes import read_actes_folder
 from engine.formats.recording import Recording
 from engine.signals.artifacts import correct_artifacts
@@ -48,13 +48,9 @@ class Row(NamedTuple):
     is_met: bool = True
 
 
-def _cpu_s(work: Callable[[], object], repeats: int) -> float:
-    return best_time_s(work, repeats=repeats, clock=time.process_time)
-
-
 def _in_turn_s(*works: tuple[Callable[[], object], int], rounds: int = 3) -> list[float]:
     """Each work's best processor time. Taking turns lets a busy spell fall on all of them."""
-    times_s = [[_cpu_s(work, repeats) for work, repeats in works] for _ in range(rounds)]
+    times_s = [[best_cpu_s(work, repeats) for work, repeats in works] for _ in range(rounds)]
     return [min(own_s) for own_s in zip(*times_s, strict=True)]
 
 
@@ -120,13 +116,16 @@ def hrv_rows(segments_ms: Sequence[Floats]) -> Iterator[Row]:
         work = f"All HRV measures, {len(rr_ms):,} beats"
         yield _faster(work, ours_s, "NeuroKit2, shared measures", peer_s, LEAST_HRV_RATIO)
     rr_ms = segments_ms[len(segments_ms) // 2]
-    ours_s, peer_s = _cpu_s(partial(_our_hrv, rr_ms), 50), _cpu_s(partial(peers.neurokit_hrv, rr_ms), 2)
+    ours_s, peer_s = (
+        best_cpu_s(partial(_our_hrv, rr_ms), 50),
+        best_cpu_s(partial(peers.neurokit_hrv, rr_ms), 2),
+    )
     yield _faster(f"All HRV measures, {len(rr_ms):,} beats", ours_s, "All of `neurokit2.hrv`", peer_s)
 
 
 def correction_rows(ride_ms: Floats) -> Iterator[Row]:
-    ours_s = _cpu_s(partial(correct_artifacts, ride_ms), 20)
-    peer_s = _cpu_s(partial(correct_artifacts, ride_ms, "lipponen-tarvainen"), 2)
+    ours_s = best_cpu_s(partial(correct_artifacts, ride_ms), 20)
+    peer_s = best_cpu_s(partial(correct_artifacts, ride_ms, "lipponen-tarvainen"), 2)
     yield _faster(f"Correction, {len(ride_ms):,} beats", ours_s, "NeuroKit2's own filter", peer_s)
 
 
@@ -174,9 +173,9 @@ def growth_rows(rides_ms: Sequence[Floats]) -> Iterator[Row]:
     """The long series is the short one ten times over, so both have the same share of artifacts."""
     joined_ms = np.concatenate(rides_ms)
     timers: dict[str, Callable[[Floats], float]] = {
-        "Correction": lambda rr_ms: _cpu_s(partial(correct_artifacts, rr_ms), 2),
-        "Sliding α1": lambda rr_ms: _cpu_s(partial(sliding_alpha1, rr_ms), 2),
-        "DDFA": lambda rr_ms: _cpu_s(
+        "Correction": lambda rr_ms: best_cpu_s(partial(correct_artifacts, rr_ms), 2),
+        "Sliding α1": lambda rr_ms: best_cpu_s(partial(sliding_alpha1, rr_ms), 2),
+        "DDFA": lambda rr_ms: best_cpu_s(
             partial(dynamic_exponents, Beats.from_intervals(rr_ms), DdfaSettings()), 2
         ),
         "Import of RR text": _import_s,

@@ -30,7 +30,7 @@ _TABLE = {
         modelling.descriptors included_sessions muscle_labels kept_search session_descriptor
         recordings.ecg ecg_signals lead_labels lead_between has_recorded_beats
         recordings.ecg_review ecg_sessions review_ecg shown_lead
-        recordings.emg emg_table emg_leads session_activations filtered_signal
+        recordings.emg emg_table emg_leads session_activations filtered_signal forget_activations
         enrolment.flow enrolment_flow
         modelling.feature_tables session_rows
         analysis.fitness fitness_table effort_judgement
@@ -125,7 +125,7 @@ _TABLE = {
         enrolment.questionnaires save_draft submit reopen
         live.recording current_recorder rider_facts connect start_test resume_test note_room_after
         enrolment.roster plan_roster duplicate_warnings apply_roster
-        live.preparation prepare current_watch prepared_test begin_prepared cancel_prepared
+        live.preparation prepare current_watch prepared_test begin_prepared cancel_prepared forget_test
         live.run_record add_ratings
         enrolment.screening set_age_range override_check
         enrolment.vigilance save_run
@@ -136,7 +136,7 @@ _TABLE = {
     """,
     (RESEARCHER,): """
         demo.team_work add_models
-        modelling.descriptors search_descriptors ramos_table
+        modelling.descriptors search_descriptors forget_search ramos_table
         export.contents write_contents
         export.delivery export_folder export_zip
         export.masking date_shifts
@@ -146,7 +146,7 @@ _TABLE = {
         modelling.model_use retrain
         modelling.saved_models save_model load_kept_table delete_model export_model import_model
         settings save_settings
-        modelling.training_job TrainingJob current_job start_training
+        modelling.training_job TrainingJob current_job start_training forget_training
     """,
     (ADMINISTRATOR,): """
         demo.team_work add_staff

@@ -16,6 +16,7 @@ from engine.store.erasure_copy import record_erasure
 from engine.study.access import Permission, needs
 from engine.study.administration.backups import automatic_backup
 from engine.study.administration.erasure_plan import ErasurePlan, plan_erasure
+from engine.study.administration.memory import forget_in_memory
 from engine.study.enrolment.participants import find_code
 from engine.study.handle import Study
 
@@ -74,6 +75,7 @@ def erase_person(study: Study, code: str, *, reason: str) -> Erasure:
         record = {"code": code, "erased_by": study.actor, "erased_at": datetime.now()}
         record_erasure(successor, record, plan.entries)
         _mark_unfinished(study, code)
+    forget_in_memory(study.whole_database, erased=code)
     return replace(erasure, cautions=(*erasure.cautions, *_replace_copies(study)))
 
 

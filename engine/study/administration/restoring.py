@@ -11,6 +11,7 @@ from engine.store.connection import copy_closed_file, failing_as, kept_from_othe
 from engine.store.copies import CopyKind, kept_copies, new_copy_path, scratch_folder
 from engine.store.database import Database
 from engine.study.access import Permission, needs
+from engine.study.administration.memory import forget_in_memory
 from engine.study.administration.restore_staging import Predecessor, Restored, checked_copy, complete_copy
 from engine.study.enrolment.consent import withdrawn_codes
 from engine.study.handle import Study
@@ -39,6 +40,7 @@ def restore_open_study(study: Study, backup: Path, *, name: str | None = None) -
                 "`exertlab restore FILE --overwrite`."
             ) from error
         staged.replace(successor)
+    forget_in_memory(database)
     return _saying_where(restored, kept)
 
 

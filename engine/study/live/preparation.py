@@ -85,3 +85,15 @@ def cancel_prepared(study: Study) -> None:
     with _lock:
         if prepared_test(study):
             put_away()
+
+
+@needs(Permission.RECORD)
+def forget_test(study: Study, code: str | None) -> None:
+    """Put away this participant's signal check or finished test, or with None anyone's."""
+    with _lock:
+        recorder = current_recorder(study)
+        if recorder is None or recorder.state not in (State.CHECKING, State.FINISHED):
+            return
+        test = _prepared.get(recorder)
+        if code is None or (test and test.participant.casefold() == code.casefold()):
+            put_away()

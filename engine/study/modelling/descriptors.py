@@ -66,6 +66,11 @@ def kept_search(study: Study, muscles: Muscles = HRV_ALONE) -> tuple[Finding, ..
 
 
 @needs(Permission.ANALYSE)
+def forget_search(study: Study) -> None:
+    _searched.pop(study.whole_database, None)
+
+
+@needs(Permission.ANALYSE)
 def search_descriptors(
     study: Study, muscles: Muscles = HRV_ALONE, *, progress: Progress | None = None
 ) -> tuple[Finding, ...]:

@@ -24,11 +24,14 @@ from engine.models.table import FeatureTable, TableRecipe
 from engine.store.copies import finished_folds_folder
 from engine.study.access import Permission, needs
 from engine.study.account import Account
+from engine.study.enrolment.consent import withdrawn_codes
 from engine.study.handle import Study
 from engine.study.live.recording import is_recording
 from engine.study.modelling.feature_tables import study_table
 
 _WINDOWS_FLAGS = getattr(subprocess, "IDLE_PRIORITY_CLASS", 0) | getattr(subprocess, "CREATE_NO_WINDOW", 0)
+_LONGEST_ENDING_S = 5
+_WITHDRAWN = "Someone whom this model learned from has withdrawn since. Train again, which leaves them out."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,8 +174,23 @@ _jobs_lock = threading.Lock()
 
 @needs(Permission.ANALYSE)
 def current_job(study: Study) -> TrainingJob | None:
-    """The job that is running, or else the last one."""
-    return _jobs.get(study.path)
+    """The job that is running, or else the last one. Its result goes if someone in it has withdrawn."""
+    job = _jobs.get(study.path)
+    table = job.status.trained.table if job and job.status.trained else None
+    if job and table and table.recipe and table.rows["participant"].isin(withdrawn_codes(study)).any():
+        job.status = JobStatus("failed", error=_WITHDRAWN)
+    return job
+
+
+@needs(Permission.ANALYSE)
+def forget_training(study: Study) -> None:
+    """End the job, and drop its table and result."""
+    with _jobs_lock:
+        job = _jobs.pop(study.path, None)
+    if job:
+        job.cancel()
+        # It removes its finished folds as it ends, and an erasure is about to look for them.
+        job.wait(_LONGEST_ENDING_S)
 
 
 @needs(Permission.ANALYSE)

@@ -66,6 +66,11 @@ def session_activations(study: Study, session_id: int, *, progress: Progress | N
 
 
 @needs(Permission.READ_CODED)
+def forget_activations(study: Study) -> None:
+    _measured.pop(study.whole_database, None)
+
+
+@needs(Permission.READ_CODED)
 def filtered_signal(
     study: Study, session_id: int, signal_id: int, *, start_s: float = -math.inf, end_s: float = math.inf
 ) -> list[Stretch]:
