@@ -60,12 +60,11 @@ def _alone(work: Callable[..., Answer], *arguments: Any) -> Answer:
 def _build(path: Path, riders: int) -> str:
     with Study.open(path) as study:
         build_demo(study, riders=riders)
-        sessions, beats, entries = map(study.database.count, ("sessions", "beats", "audit"))
-    if sessions != riders:
-        raise SystemExit(
-            f"{path} holds {sessions:,} sessions, not {riders:,}. Delete it to have it built again."
-        )
-    return f"{sessions:,} simulated riders, {beats:,} beats, {entries:,} audit entries"
+        found = study.results("sessions")["participant"].nunique()
+        beats, entries = map(study.database.count, ("beats", "audit"))
+    if found != riders:
+        raise SystemExit(f"{path} holds {found:,} riders, not {riders:,}. Delete it to have it built again.")
+    return f"{riders:,} simulated riders, {beats:,} beats, {entries:,} audit entries"
 
 
 def _cost(path: Path, work: Callable[[Study], object]) -> tuple[float, float]:
