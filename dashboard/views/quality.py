@@ -25,10 +25,28 @@ from engine.study.recordings.quality import QualityReport, quality_report
 
 _RECORDINGS_SHOWN = 40
 _NAMED_IN_SUMMARY = 8
+_SD = "The standard deviation of the RR intervals."
+_CV = "The coefficient of variation: the SD divided by the mean."
+_number = st.column_config.NumberColumn
+_HEADINGS = {
+    "mean_raw_ms": _number("Mean RR, recorded (ms)", format="%.1f", help=terms.RR),
+    "mean_filtered_ms": _number("Mean RR, corrected (ms)", format="%.1f", help=terms.RR),
+    "sd_raw_ms": _number("SD, recorded (ms)", format="%.1f", help=_SD),
+    "sd_filtered_ms": _number("SD, corrected (ms)", format="%.1f", help=_SD),
+    "cv_raw": _number("CV, recorded", format="%.3f", help=_CV),
+    "cv_filtered": _number("CV, corrected", format="%.3f", help=_CV),
+}
 _TABLE_COLUMNS = (
     *("recording", "holds", "excluded", "exclusion_reason", "beats", "artifacts", "artifact_pct", "gap_s"),
-    *("mean_raw_ms", "mean_filtered_ms", "sd_raw_ms", "sd_filtered_ms", "cv_raw", "cv_filtered"),
+    *_HEADINGS,
 )
+_SEGMENT_HEADINGS = _HEADINGS | {
+    "session_id": None,
+    "participant": None,
+    "share_of_recording_pct": _number(
+        "Of all beats (%)", format="%.2f", help="This segment's artifacts, over the whole recording's beats."
+    ),
+}
 
 
 def render() -> None:
@@ -37,10 +55,10 @@ def render() -> None:
     report = quality_report(study)
     if report.segments.empty:
         nothing_yet("There are no heartbeats to check yet.")
-        _other_kinds(report.sessions)
+        _other_kinds(report)
         return
     _summary(report)
-    _other_kinds(report.sessions)
+    _other_kinds(report)
     view = pick_view(["Heatmap", "By recording", "By stage", "Inspect or exclude"], "quality_view")
     if view == "Heatmap":
         _heatmap(study, report)
@@ -55,27 +73,23 @@ def render() -> None:
             "a box for the middle half of them, with whiskers to the extremes."
         )
         show_chart(artifacts_by_stage(report.segments, report.labels), "artifacts_by_stage")
-        show_table(
-            report.segments, "quality_by_stage", columns={"session_id": None, "participant": None}, cut=True
-        )
+        show_table(report.segments, "quality_by_stage", columns=_SEGMENT_HEADINGS, cut=True)
     else:
         _one_recording(study, report)
     st.subheader("All recordings")
-    st.caption("Raw is as recorded, and filtered is after correction. CV is the SD divided by the mean.")
-    show_table(report.sessions, "quality", column_order=_TABLE_COLUMNS)
+    show_table(report.sessions, "quality", columns=_HEADINGS, column_order=_TABLE_COLUMNS)
 
 
-def _other_kinds(sessions: pd.DataFrame) -> None:
-    if optical := sessions.loc[sessions["optical"], "recording"].tolist():
+def _other_kinds(report: QualityReport) -> None:
+    if optical := report.optical:
         st.warning(f"**Optical:** {_some(optical)}. {OPTICAL_WARNING}", icon=":material/watch:")
-    beatless = sessions[sessions["beatless"]]
-    if beatless.empty:
+    if not (beatless := report.beatless):
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        named = (beatless["recording"] + " (" + beatless["holds"] + ")").tolist()
+        named = [f"{recording} ({holds})" for recording, holds in beatless.items()]
         st.markdown(f"With no heartbeats to check: {_some(named)}.", width="content")
         for page, name in OTHER_DATA.items():
-            if beatless["holds"].str.contains(name).any():
+            if any(name in holds for holds in beatless.values()):
                 link_to(page)
 
 
@@ -85,23 +99,20 @@ def _some(names: list[str]) -> str:
 
 
 def _summary(report: QualityReport) -> None:
-    sessions = report.sessions
-    excluded = sessions.loc[sessions["excluded"], "recording"].tolist()
-    sentence = (
-        f"**{len(sessions) - len(excluded):,} of {len(sessions):,} recordings count in cohort results.**"
-    )
+    excluded = report.excluded
+    sentence = f"**{len(report.kept):,} of {len(report.sessions):,} recordings count in cohort results.**"
     if excluded:
         sentence += f" Excluded: {_some(excluded)}."
     st.markdown(sentence)
     figures = st.columns(4)
     figures[0].metric("Excluded", len(excluded), help=terms.EXCLUDED)
-    figures[1].metric("Median artifacts", f"{sessions['artifact_pct'].median():.2f} %", help=terms.ARTIFACT)
+    figures[1].metric("Median artifacts", f"{report.median_artifact_pct:.2f} %", help=terms.ARTIFACT)
     figures[2].metric(
         "Limit",
         f"{report.limit_pct:g} %",
         help="Over this share of artifacts, a recording is excluded. See Settings.",
     )
-    figures[3].metric("With gaps", len(sessions[sessions["gaps"] > 0]), help=terms.GAP)
+    figures[3].metric("With gaps", len(report.with_gaps), help=terms.GAP)
 
 
 def _pick_page(report: QualityReport) -> pd.DataFrame:
@@ -121,7 +132,8 @@ def _pick_page(report: QualityReport) -> pd.DataFrame:
 def _heatmap(study: Study, report: QualityReport) -> None:
     segments = report.segments_of(_pick_page(report))
     st.caption(
-        "Artifacts as a share of each segment's beats; \\* marks a gap. **Click a cell to see its beats.**"
+        "Artifacts as a share of each segment's beats; \\* marks a gap, and “none” a segment with no beats. "
+        "**Click a cell to see its beats.**"
     )
     # A new key after each visit to a cell clears the selection, so that the same cell can be clicked again.
     key = f"heatmap_{st.session_state.setdefault('cells_visited', 0)}"
@@ -164,6 +176,4 @@ def _one_recording(study: Study, report: QualityReport) -> None:
         "Mean interval in each segment",
         help="Where the two lines part, artifacts would have biased the result.",
     )
-    show_chart(
-        mean_rr_by_stage(report.segments[report.segments["session_id"] == session_id]), "mean_rr_by_stage"
-    )
+    show_chart(mean_rr_by_stage(report.segments_of_session(session_id)), "mean_rr_by_stage")

@@ -5,7 +5,7 @@ import streamlit as st
 from dashboard.context import current_study
 from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
-from dashboard.widgets.model_form import model_inputs
+from dashboard.widgets.model_form import model_inputs, value_text
 from dashboard.widgets.progress import progress_bar
 from dashboard.widgets.study_name import offer_renaming
 from engine.study.analysis.updating import analyse_stale, stale_sessions
@@ -31,15 +31,20 @@ def render() -> None:
     changed = changed_from_defaults(settings)
     st.markdown(f"**This study uses {'the defaults, except:' if changed else 'the default settings.'}**")
     if changed:
-        st.markdown("\n".join(f"- {plain(name)}: {plain(value)}" for name, value in changed.items()))
+        st.markdown(
+            "\n".join(f"- {plain(name)}: {plain(value_text(value))}" for name, value in changed.items())
+        )
     st.caption(
-        "A change computes again only the results that depend on it. Recorded beats are never changed."
+        "Open a section, change a value and save. Only the results that depend on it are computed again. "
+        "Recorded beats are never changed."
     )
     above_form = st.container()
     # Keyed by what is saved, so that the fields follow a reset or another tab's change.
     with st.form(f"settings_{settings.digest}", border=False, enter_to_submit=False):
+        # At both ends, since the sections are longer than a screen.
+        submitted = st.form_submit_button("Save settings", type="primary", key="save_above")
         values = model_inputs(settings, key=settings.digest)
-        submitted = st.form_submit_button("Save settings", type="primary")
+        submitted |= st.form_submit_button("Save settings", type="primary", key="save_below")
     with plain_errors():
         if submitted:
             _save(study, AnalysisSettings.from_values(values))

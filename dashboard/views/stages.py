@@ -124,7 +124,7 @@ def _offer_saving(study: Study, session_id: int, draft: StageDraft) -> None:
         st.markdown(_summary(draft), width="stretch")
         if draft.saved and not draft.changed:
             link_to("session")
-            link_to("effort")
+            link_to("effort" if any(stage.rpe is not None for stage in draft.saved) else "thresholds")
         st.button("Undo", on_click=draft.undo, disabled=not (draft.history or draft.has_mistake))
         st.button("Discard changes", on_click=draft.reset, args=(draft.saved,), disabled=not draft.changed)
         save = st.button("Save stages", type="primary", disabled=draft.has_mistake or not draft.changed)

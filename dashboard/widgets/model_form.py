@@ -26,10 +26,19 @@ def model_inputs(model: Validated, *, key: str) -> dict[str, Any]:
     return values
 
 
+def value_text(value: object) -> str:
+    """A setting's value as the page shows it."""
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, float):
+        return f"{value:g}"
+    return "empty" if value is None else str(value)
+
+
 def _input(field: FieldInfo, value: Any, key: str) -> Any:
     label = field.title or key
     default = field.get_default(call_default_factory=True)
-    tip = f"{field.description or ''} Default: {'empty' if default is None else default}."
+    tip = f"{field.description or ''} Default: {value_text(default)}."
     if get_origin(field.annotation) is Literal:
         options = get_args(field.annotation)
         return st.selectbox(label, options, options.index(value), key=key, help=tip)

@@ -9,19 +9,21 @@ from dashboard.widgets.messages import plain
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick_view
 from engine.charts import validation as charts
-from engine.models.scores import Baseline, Validation
+from engine.models.feature_names import feature_name
+from engine.models.scores import Baseline, Validation, interval_text, percent_text
 from engine.validated import Validated
 
-_BALANCED = (
-    "The share of each class that the model gets right, averaged over the classes, so that a common class "
-    "cannot flatter it. The interval comes from drawing participants again at random."
+BALANCED = (
+    "Balanced accuracy is the share of each class that the model gets right, averaged over the classes, so "
+    "that a common class cannot flatter it. The interval comes from drawing participants again at random."
 )
-_NEEDS_DIAGNOSTICS = "Not computed. Turn on “Importance and learning curve” under Settings when you train."
+_NEEDS_DIAGNOSTICS = (
+    "Not computed. When you train, turn on **Importance and learning curve** under **Settings**."
+)
 _NO_CERTAINTY = "Not available: it needs a model that gives a certainty for each class."
 
 
-def show_validation(validation: Validation, *, key: str, simulated: bool = False) -> None:
-    """``key`` tells apart several on one page."""
+def show_scores(validation: Validation, *, simulated: bool = False) -> None:
     if validation.optimistic:
         st.error(
             "**Optimistic: rows were held out, not people.** The model was tested on people it had already "
@@ -36,22 +38,26 @@ def show_validation(validation: Validation, *, key: str, simulated: bool = False
     _figures(validation)
     st.caption(
         plain(
-            f"{validation.model_label}. {validation.rows:,} rows from {validation.participants} participants. "
+            f"Model: {validation.model_label}. {validation.rows:,} rows from {validation.participants} participants. "
             f"{validation.split_description.removesuffix('.')}."
-        )
+        ),
+        help="A row is one example with its true class: a window of beats, a segment, or a line of a table.",
     )
     for warning in validation.warnings:
         st.warning(plain(warning), icon=":material/warning:")
+
+
+def show_evidence(validation: Validation, *, key: str) -> None:
+    """``key`` tells apart several on one page."""
     _VIEWS[pick_view(list(_VIEWS), f"{key}_view")](validation, key)
 
 
 def _figures(validation: Validation) -> None:
     model, chance, hr_alone, alpha1_rule = st.columns(4, border=True)
     label = "Balanced accuracy" + (" (optimistic)" if validation.optimistic else "")
-    model.metric(label, f"{100 * validation.balanced_accuracy:.1f} %", help=_BALANCED)
+    model.metric(label, percent_text(validation.balanced_accuracy), help=BALANCED)
     if validation.interval:
-        low, high = validation.interval
-        model.caption(f"95 % interval: {100 * low:.1f} to {100 * high:.1f} %")
+        model.caption(f"95 % interval: {interval_text(validation.interval)} %")
     rivals = validation.baselines
     with chance:
         _rival("Chance", rivals.chance, "What guessing scores.")
@@ -62,14 +68,8 @@ def _figures(validation: Validation) -> None:
 
 
 def _rival(name: str, rival: Baseline, meaning: str) -> None:
-    score = "–" if rival.balanced_accuracy is None else f"{100 * rival.balanced_accuracy:.1f} %"
-    st.metric(name, score, help=meaning)
-    if rival.reason:
-        st.caption(plain(rival.reason))
-    elif rival.difference is not None:
-        ends = [f"{100 * end:+.1f}" for end in rival.difference_interval or ()]
-        interval = f"  \n95 % interval: {' to '.join(ends)}" if ends else ""
-        st.caption(f"Model's lead: {100 * rival.difference:+.1f} points{interval}")
+    st.metric(name, percent_text(rival.balanced_accuracy), help=meaning)
+    st.caption(plain(rival.lead_in_words()))
 
 
 def _confusion(validation: Validation, key: str) -> None:
@@ -100,7 +100,7 @@ def _participants(validation: Validation, key: str) -> None:
     columns = {
         "rows": "Rows",
         "accuracy": _share("Accuracy", "The share of this participant's rows that the model got right."),
-        "balanced_accuracy": _share("Balanced accuracy", _BALANCED),
+        "balanced_accuracy": _share("Balanced accuracy", BALANCED),
     }
     show_table(_table(validation.per_participant), f"{key}_participants", columns=columns)
 
@@ -110,7 +110,8 @@ def _roc(validation: Validation, key: str) -> None:
         st.info(_NO_CERTAINTY)
         return
     st.caption(
-        "Each class against the rest. The area under a curve (AUC) is 1 if perfect and 0.5 if guessing."
+        "Can it tell each class from the rest? A curve trades finds against false alarms, and the top left "
+        "is best. The area under a curve (AUC) is 1 if perfect and 0.5 if guessing."
     )
     show_chart(charts.roc_chart(validation), f"{key}_roc")
 
@@ -127,14 +128,21 @@ def _importance(validation: Validation, key: str) -> None:
     if not validation.importance:
         st.info(_NEEDS_DIAGNOSTICS)
         return
-    st.caption("What does it rely on? Features that say the same thing can each look unimportant.")
+    st.caption(
+        "What does it rely on? Each feature is shuffled in turn, to see how far the score falls. Exactly 0 "
+        "means that this model leaves the feature out, not that it says nothing about effort. Features that "
+        "say the same thing can each look unimportant."
+    )
     show_chart(charts.importance_chart(validation), f"{key}_leading_features")
     columns = {
-        "feature": "Feature",
+        "name": "Feature",
+        "feature": None,
         "drop": _share("Fall when shuffled", "In balanced accuracy on held-out rows."),
         "sd": _share("SD", "The standard deviation between shuffles."),
     }
-    show_table(_table(validation.importance), f"{key}_importance", columns=columns)
+    table = _table(validation.importance)
+    table.insert(0, "name", table["feature"].map(feature_name))
+    show_table(table, f"{key}_importance", columns=columns)
 
 
 def _learning(validation: Validation, key: str) -> None:
@@ -147,11 +155,10 @@ def _learning(validation: Validation, key: str) -> None:
 
 def _permutation(validation: Validation, key: str) -> None:
     if (test := validation.permutation) is None:
-        st.info("Not computed. Give a number of shuffles under Settings when you train.")
+        st.info("Not computed. When you train, give a number of shuffles under **Settings**.")
         return
     st.caption(
-        f"Could it be luck? Against {len(test.shuffled_scores)} runs with shuffled labels, "
-        f"p = {test.p_value:.2g}. {plain(test.method)}"
+        f"Could it be luck? Not if the true labels score far above shuffled ones. {plain(test.in_words())}"
     )
     show_chart(charts.permutation_chart(test, validation.balanced_accuracy), f"{key}_permutation")
 
@@ -161,7 +168,7 @@ def _table(records: Sequence[Validated]) -> pd.DataFrame:
 
 
 def _share(label: str, meaning: str) -> object:
-    return st.column_config.NumberColumn(label, format="percent", help=meaning)
+    return st.column_config.NumberColumn(label, format="percent", step=0.001, help=meaning)
 
 
 _VIEWS: dict[str, Callable[[Validation, str], None]] = {

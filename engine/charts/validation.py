@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from engine.charts.marks import mark_level, mark_position
 from engine.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_label, styled
+from engine.models.feature_names import feature_name
 from engine.models.scores import PermutationTest, Validation
 
 _SCORE_AXIS = "Balanced accuracy (%)"
@@ -72,7 +73,7 @@ def roc_chart(validation: Validation) -> go.Figure:
             name=f"{as_label(curve.label)} (AUC {curve.auc:.2f})",
             line={"color": colour, "dash": dash},
         )
-    return styled(figure, x="Other rows wrongly given the class (%)", y="Rows of the class found (%)")
+    return _square(figure, x="Other rows wrongly given the class (%)", y="Rows of the class found (%)")
 
 
 def calibration_chart(validation: Validation) -> go.Figure:
@@ -87,7 +88,7 @@ def calibration_chart(validation: Validation) -> go.Figure:
             line={"color": colour, "dash": dash},
             marker={"symbol": symbol, "size": 9},
         )
-    return styled(figure, x="The model's certainty (%)", y="How often it was that class (%)")
+    return _square(figure, x="The model's certainty (%)", y="How often it was that class (%)")
 
 
 def importance_chart(validation: Validation) -> go.Figure:
@@ -96,7 +97,7 @@ def importance_chart(validation: Validation) -> go.Figure:
     figure = go.Figure()
     figure.add_bar(
         x=_percent([entry.drop for entry in leading]),
-        y=[as_label(entry.feature) for entry in leading],
+        y=[as_label(feature_name(entry.feature)) for entry in leading],
         error_x={"array": _percent([entry.sd for entry in leading]), "color": GREY},
         orientation="h",
         marker_color=BLUE,
@@ -130,7 +131,9 @@ def permutation_chart(test: PermutationTest, balanced_accuracy: float) -> go.Fig
     figure.add_histogram(x=_percent(test.shuffled_scores), xbins_size=2, marker_color=GREY)
     mark_position(figure, 100 * balanced_accuracy, {"color": RED}, "True labels")
     figure.update_xaxes(range=_PERCENT_RANGE)
-    return styled(figure, x=_SCORE_AXIS, y="Shuffles")
+    figure.update_yaxes(dtick=max(1, len(test.shuffled_scores) // 20))
+    figure.update_layout(bargap=0.1)
+    return styled(figure, x=_SCORE_AXIS, y="Runs with shuffled labels")
 
 
 def _with_diagonal(name: str) -> go.Figure:
@@ -139,6 +142,13 @@ def _with_diagonal(name: str) -> go.Figure:
     figure.update_xaxes(range=_PERCENT_RANGE)
     figure.update_yaxes(range=_PERCENT_RANGE)
     return figure
+
+
+def _square(figure: go.Figure, *, x: str, y: str) -> go.Figure:
+    """Both axes are the same percentages, so the diagonal is at 45 degrees."""
+    figure.update_xaxes(constrain="domain", constraintoward="left")
+    figure.update_yaxes(constrain="domain", scaleanchor="x")
+    return styled(figure, x=x, y=y, height=480)
 
 
 def _percent(shares: list[float] | tuple[float, ...]) -> list[float]:

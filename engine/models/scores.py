@@ -1,5 +1,6 @@
 """What a validation found, as plain data that can be stored as JSON. Scores run from 0 to 1."""
 
+from math import isclose
 from typing import Any, Literal
 
 from engine.validated import Validated
@@ -16,6 +17,14 @@ class Baseline(Validated):
     difference: float | None = None
     difference_interval: Interval | None = None
     reason: str | None = None
+
+    def lead_in_words(self) -> str:
+        """How far the model is ahead of this rival, or why that is not known."""
+        if self.reason or self.difference is None:
+            return self.reason or ""
+        ends = " to ".join(f"{100 * end:+.1f}" for end in self.difference_interval or ())
+        interval = f"\n95 % interval: {ends}" if ends else ""
+        return f"Model's lead: {100 * self.difference:+.1f} points{interval}"
 
 
 class Baselines(Validated):
@@ -87,6 +96,12 @@ class PermutationTest(Validated):
     method: str
     shuffled_scores: tuple[float, ...]
 
+    def in_words(self) -> str:
+        runs = len(self.shuffled_scores)
+        at_floor = isclose(self.p_value, 1 / (runs + 1))
+        floor = ", the least that so many runs can give" if at_floor else ""
+        return f"Against {runs} runs with shuffled labels, p = {self.p_value:.2g}{floor}. {self.method}."
+
 
 class Validation(Validated):
     model: str
@@ -130,11 +145,11 @@ class Validation(Validated):
             "row": "on people the model had already seen, which is optimistic",
             "study": "on a second study",
         }[self.split]
-        score = _percent(self.balanced_accuracy)
+        score = percent_text(self.balanced_accuracy)
         if self.interval:
-            score += f" (95 % interval {100 * self.interval[0]:.1f} to {_percent(self.interval[1])})"
+            score += f" (95 % interval {interval_text(self.interval)} %)"
         rivals = [
-            f"{rival.label} {_percent(rival.balanced_accuracy)}"
+            f"{rival.label} {percent_text(rival.balanced_accuracy)}"
             for rival in (self.baselines.chance, self.baselines.hr_alone, self.baselines.alpha1_rule)
             if rival.balanced_accuracy is not None
         ]
@@ -151,5 +166,10 @@ class Validation(Validated):
         return " ".join(sentences)
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:.1f} %"
+def percent_text(share: float | None) -> str:
+    return "–" if share is None else f"{100 * share:.1f} %"
+
+
+def interval_text(interval: Interval) -> str:
+    """In percent, without the sign."""
+    return " to ".join(f"{100 * end:.1f}" for end in interval)

@@ -15,6 +15,13 @@ TARGET_TITLES: Mapping[Target, str] = {
     "halves": "First or second half of exercise",
     "quarters": "First or last quarter of exercise",
 }
+TARGET_MEANINGS: Mapping[Target, str] = {
+    "rpe": "On the 0 to 10 scale of effort: low is up to 5, moderate 6 or 7, high 8, and critical 9 or 10.",
+    "zone": "Zone 1 is up to the first threshold, zone 2 up to the second, and zone 3 above it.",
+    "intensity": "By the share of VO2max, or else by the rider's rating on Borg's scale.",
+    "halves": "By the time spent in exercise.",
+    "quarters": "By the time spent in exercise. The middle half is left out.",
+}
 TARGET_CLASSES: Mapping[Target, tuple[str, ...]] = {
     "rpe": tuple(member.value for member in FatigueClass),
     "zone": ("zone 1", "zone 2", "zone 3"),

@@ -13,7 +13,7 @@ from engine.study.analysis.results import sessions_table
 from engine.study.enrolment.participants import Participant, find_code
 from engine.study.importing.batch import FilePreview
 from engine.study.importing.imports import KIND_NAMES
-from engine.study.importing.targets import BatchPlan, Target, suggest_target
+from engine.study.importing.targets import BatchPlan, Target, suggest_target, zone_doubt
 
 _BY_TIME = "By its start time"
 
@@ -22,16 +22,19 @@ def files_table(batch: BatchPlan, files: Sequence[FilePreview], suggested: Seque
     """Adds each file with a valid participant to the batch."""
     st.caption("Participants are matched by the names of files and folders. Double-click one to change it.")
     rows = _edit_rows(batch, files, suggested)
-    joined = []
+    notices = []
     for file, code, choice in zip(files, rows["participant"].fillna(""), rows["add_as"], strict=True):
         with plain_errors():
             person = Participant.from_values({"code": code}, source=file.source.name)
-            target = _target(file, batch.targets(person.code), choice)
+            targets = batch.targets(person.code)
+            target = _target(file, targets, choice)
             batch.add(file, person, target)
             if target:
-                joined.append(f"{file.source.name} becomes part of {target.label} ({person.code}).")
-    if joined:
-        st.info(plain("\n".join(joined)), icon=":material/link:")
+                notices.append(f"{file.source.name} becomes part of {target.label} ({person.code}).")
+            elif choice == _BY_TIME and (doubt := zone_doubt(file, targets)):
+                notices.append(doubt)
+    if notices:
+        st.info(plain("\n".join(notices)), icon=":material/link:")
     codes = dict.fromkeys(planned.participant.code for planned in batch.plans)
     if new := [code for code in codes if not find_code(batch.study, code)]:
         st.markdown(f"**New participants ({len(new)}):** {plain(', '.join(new))}")

@@ -14,7 +14,7 @@ from engine.study.handle import Study
 from engine.study.importing.actes import riders_table, why_skipped
 from engine.study.importing.batch import FilePreview
 from engine.study.importing.imports import KIND_NAMES
-from engine.study.importing.targets import BatchPlan, Target, suggest_target
+from engine.study.importing.targets import BatchPlan, Target, suggest_target, zone_doubt
 
 NEW_VISIT = "A new visit"
 
@@ -71,7 +71,9 @@ def actes_card(study: Study, riders: Sequence[ActesRider]) -> list[ActesRider]:
             "Each rider comes with their details, stages and ventilatory thresholds."
         )
         note = st.column_config.Column("Note", width="large")
-        show_table(riders_table(study, riders), "actes-riders", columns={"note": note})
+        show_table(
+            riders_table(study, riders), "actes-riders", columns={"length": "Length (m:ss)", "note": note}
+        )
     return new
 
 
@@ -104,4 +106,6 @@ def _choose_target(file: FilePreview, targets: Sequence[Target], *, key: str) ->
     )
     if suggested and options[chosen] is suggested:
         st.caption("Suggested because they were recorded at the same time.")
+    if options[chosen] is None and (doubt := zone_doubt(file, targets)):
+        st.info(plain(doubt), icon=":material/schedule:")
     return options[chosen]

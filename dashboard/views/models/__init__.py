@@ -9,9 +9,10 @@ from dashboard.widgets.pickers import pick, pick_session, pick_several, pick_vie
 from dashboard.widgets.progress import analysed_study
 from dashboard.widgets.validation import BALANCED, show_evidence, show_scores
 from engine.charts.model_use import application_chart, comparison_chart
+from engine.models.targets import TARGET_MEANINGS
 from engine.study.analysis.results import sessions_table
 from engine.study.handle import Study
-from engine.study.modelling.model_summaries import comparison_table, why_not_comparable
+from engine.study.modelling.model_summaries import best_in_words, comparison_table, why_not_comparable
 from engine.study.modelling.model_use import apply_model, retrain
 from engine.study.modelling.saved_models import SavedModel, delete_model, list_models, load_validation
 
@@ -42,7 +43,10 @@ def render() -> None:
 
 def _pick_model(models: list[SavedModel]) -> SavedModel:
     by_id = {model.model_id: model for model in reversed(models)}
-    return by_id[pick("Model", list(by_id), "model", format_func=lambda key: by_id[key].label)]
+    model = by_id[pick("Model", list(by_id), "model", format_func=lambda key: by_id[key].label)]
+    recipe = model.definition.recipe
+    st.caption(f"{plain(model.definition.data_title)}. {TARGET_MEANINGS[recipe.target] if recipe else ''}")
+    return model
 
 
 def _compare(models: list[SavedModel]) -> None:

@@ -7,7 +7,8 @@ from dashboard.navigation import link_to
 from dashboard.views.train.choices import ask_request
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.pickers import pick_view
-from dashboard.widgets.validation import show_validation
+from dashboard.widgets.validation import show_evidence, show_scores
+from engine.models.feature_names import feature_name
 from engine.study.handle import Study
 from engine.study.modelling.saved_models import MAX_NAME_LENGTH, save_model
 from engine.study.modelling.training_job import Trained, TrainingJob, current_job, start_training
@@ -30,7 +31,8 @@ def render() -> None:
         st.rerun()
     if job is None:
         st.caption(
-            "By default the model is tested on people it has not seen, beside chance and two simple rivals."
+            "A model learns to tell effort from the heartbeats. By default it is tested on people it has not "
+            "seen, beside chance, heart rate alone and the α1 rule."
         )
     elif running:
         _follow(job)
@@ -57,22 +59,26 @@ def _result(study: Study, trained: Trained) -> None:
     validation = trained.validation
     if trained.on_second_data and pick_view([_SECOND, _OWN], "scores") == _SECOND:
         validation = trained.on_second_data
-    show_validation(validation, key="result", simulated=trained.simulated)
-    with st.expander("What the model learned from"):
-        st.markdown(f"Features: {plain(', '.join(trained.table.features))}.")
+    show_scores(validation, simulated=trained.simulated)
     _save(study, trained)
+    show_evidence(validation, key="result")
+    with st.expander("What the model was given"):
+        features = ", ".join(map(feature_name, trained.table.features))
+        st.markdown(f"These measures, called features: {plain(features)}. A model need not use them all.")
 
 
 def _save(study: Study, trained: Trained) -> None:
-    st.subheader("Keep this model", anchor=False)
-    with st.form("save_model", border=False):
+    with st.form("save_model"), st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.text_input(
-            "Name", max_chars=MAX_NAME_LENGTH, help="Unsaved, it is lost when you train again."
+            "Name",
+            max_chars=MAX_NAME_LENGTH,
+            placeholder="Name this model to keep it",
+            help="Unsaved, it is lost when you train again or close Exertlab.",
         )
         submitted = st.form_submit_button("Save", icon=":material/save:")
+        link_to("models", "Compare and apply saved models")
     if submitted:
         with plain_errors():
             with st.spinner("Learning from all the rows"):
                 save_model(study, name, trained.table, trained.spec, trained.validation)
             confirm_and_refresh(f"Saved {name}.")
-    link_to("models", "Compare and apply saved models")

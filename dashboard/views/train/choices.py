@@ -13,7 +13,7 @@ from engine.limits import MAX_TEXT_BYTES, MEGABYTE
 from engine.models.classifiers import MODELS
 from engine.models.spec import TrainingSpec
 from engine.models.table import FeatureTable, TableRecipe, Target
-from engine.models.targets import TARGET_TITLES
+from engine.models.targets import TARGET_MEANINGS, TARGET_TITLES
 from engine.study.handle import Study
 from engine.study.modelling.feature_tables import available_targets, csv_table, scalcione_table
 from engine.study.modelling.training_job import TrainingRequest
@@ -41,6 +41,8 @@ def ask_request() -> TrainingRequest | None:
     file = _ask_file("Table to learn from") if source == _CSV else None
     if source == _EXAMPLE:
         st.caption("Real data from Scalcione 2025: heart-rate variability at three levels of effort.")
+    if target:
+        st.caption(TARGET_MEANINGS[target])
     if target and (why_not := targets[target]):
         st.info(f"{plain(why_not)} Import or record one, or learn from the example.", icon=":material/info:")
     with st.expander("Settings"):
@@ -98,12 +100,15 @@ def _ask_spec() -> dict[str, Any]:
         "split": columns[0].selectbox(
             "What is held out", _SPLITS, format_func=_SPLITS.__getitem__, help=fields["split"].description
         ),
-        "seed": columns[1].number_input("Seed", value=0, help="The same seed gives the same result."),
+        "seed": columns[1].number_input(
+            "Seed", value=0, min_value=0, help="The same seed gives the same result."
+        ),
         "permutations": columns[2].number_input(
             "Shuffles for the permutation test",
             value=0,
+            min_value=0,
             step=100,
-            help="Asks whether the score could be luck. Each shuffle trains again. 0 skips it.",
+            help="Asks whether the score could be luck. Each shuffle trains again. 0 skips it; 100 is a start.",
         ),
         "diagnostics": st.toggle(
             "Importance and learning curve",

@@ -116,12 +116,16 @@ def _line_up(recording: Recording, session_start: datetime | None, session_end_s
     within_hour_s = apart_s - hours * _HOUR_S
     could_be_zone = 0 < abs(hours) <= _MOST_ZONE_HOURS
     if -recording.end_s < apart_s < session_end_s:
-        doubt = f"The start times are almost exactly {abs(hours)} h apart, which may be a time zone. {_CHECK}"
-        doubtful = could_be_zone and abs(within_hour_s) < _STARTED_TOGETHER_S
-        return Attached(apart_s, f"Lined up by start times: {offset_text(apart_s)}.", (doubt,) * doubtful)
+        started_together = could_be_zone and abs(within_hour_s) < _STARTED_TOGETHER_S
+        rival = hours if started_together else zone_hours(apart_s, recording.end_s, session_end_s)
+        doubt = (
+            f"It would also fit if its clock were {clock_lead_text(rival)} the session's, as in another "
+            f"time zone. {_CHECK}"
+        )
+        return Attached(apart_s, f"Lined up by start times: {offset_text(apart_s)}.", (doubt,) * bool(rival))
     if could_be_zone and -recording.end_s < within_hour_s < session_end_s:
         zone = (
-            f"The file's clock is {abs(hours)} h {'ahead of' if hours > 0 else 'behind'} the session's, "
+            f"The file's clock is {clock_lead_text(hours)} the session's, "
             f"which was taken for a time zone. {_CHECK}"
         )
         return Attached(within_hour_s, f"Lined up by start times: {offset_text(within_hour_s)}.", (zone,))
@@ -129,6 +133,29 @@ def _line_up(recording: Recording, session_start: datetime | None, session_end_s
         f"The file starts at {recording.started_at:%Y-%m-%d %H:%M} and the session at "
         f"{session_start:%Y-%m-%d %H:%M}. They do not overlap"
     )
+
+
+def overlap_s(apart_s: float, file_s: float, session_s: float) -> float:
+    """For a file that starts ``apart_s`` after the session."""
+    return max(0.0, min(session_s, apart_s + file_s) - max(0.0, apart_s))
+
+
+def zone_hours(apart_s: float, file_s: float, session_s: float) -> int:
+    """The whole hours by which the file's clock may be ahead, or 0 if none fit as well as the clocks do.
+
+    Some apps stamp in UTC and others in local time, and neither says which zone that was.
+    """
+
+    def fit_s(hours: int) -> int:
+        return round(overlap_s(apart_s - hours * _HOUR_S, file_s, session_s))
+
+    zones = sorted(range(-_MOST_ZONE_HOURS, _MOST_ZONE_HOURS + 1), key=abs)[1:]
+    best = max(zones, key=fit_s)
+    return best if fit_s(best) >= max(fit_s(0), 1) else 0
+
+
+def clock_lead_text(hours: int) -> str:
+    return f"{abs(hours)} h {'ahead of' if hours > 0 else 'behind'}"
 
 
 def offset_text(offset_s: float) -> str:

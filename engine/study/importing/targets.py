@@ -9,6 +9,7 @@ from engine.formats.source import SourceFile
 from engine.study.access import Permission, needs
 from engine.study.enrolment.participants import Participant, find_code
 from engine.study.handle import Study
+from engine.study.importing.attachments import clock_lead_text, overlap_s, zone_hours
 from engine.study.importing.batch import FilePreview
 from engine.study.importing.imports import PlannedImport, plan_import
 from engine.study.recordings.session_data import session_end_s
@@ -29,11 +30,19 @@ class Target:
 
     def overlap_s(self, recording: Recording) -> float:
         """By the start times that the devices wrote; zero where one is missing."""
+        apart_s = self._apart_s(recording)
+        return 0.0 if apart_s is None else overlap_s(apart_s, recording.end_s, self.end_s)
+
+    def zone_hours(self, recording: Recording) -> int:
+        apart_s = self._apart_s(recording)
+        return 0 if apart_s is None else zone_hours(apart_s, recording.end_s, self.end_s)
+
+    def _apart_s(self, recording: Recording) -> float | None:
         if self.started_at is None or recording.started_at is None:
-            return 0.0
-        apart = recording.started_at.replace(tzinfo=None) - self.started_at.replace(tzinfo=None)
-        start_s = apart.total_seconds()
-        return max(0.0, min(self.end_s, start_s + recording.end_s) - max(0.0, start_s))
+            return None
+        return (
+            recording.started_at.replace(tzinfo=None) - self.started_at.replace(tzinfo=None)
+        ).total_seconds()
 
 
 def beats_first(files: Sequence[FilePreview]) -> list[FilePreview]:
@@ -43,6 +52,20 @@ def beats_first(files: Sequence[FilePreview]) -> list[FilePreview]:
 def suggest_target(recording: Recording, targets: Sequence[Target]) -> Target | None:
     overlapping = [target for target in targets if target.overlap_s(recording)]
     return max(overlapping, key=lambda target: target.overlap_s(recording), default=None)
+
+
+def zone_doubt(file: FilePreview, targets: Sequence[Target]) -> str | None:
+    """For a file that would become a new visit: the visit that only a time zone may keep it from."""
+    if suggest_target(file.recording, targets):
+        return None
+    for target in targets:
+        if hours := target.zone_hours(file.recording):
+            return (
+                f"{file.source.name} would overlap {target.label} if its clock were {clock_lead_text(hours)} "
+                "that one's. Some apps write UTC and others local time. If it is the same test, add it as "
+                "part of that visit, and the hours are taken off."
+            )
+    return None
 
 
 class BatchPlan:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.models.scores import Interval
+from engine.models.scores import Interval, interval_text, percent_text
 from engine.printing import render_page
 from engine.study.modelling.saved_models import SavedModel
 
@@ -27,7 +27,7 @@ def comparison_table(models: Sequence[SavedModel]) -> pd.DataFrame:
             {"name": model.label, "held_out": _HELD_OUT[scores.split]}
             | {column: np.nan if share is None else 100 * share for column, share in shares.items()}
             | {
-                "interval": f"{100 * low:.1f} to {100 * high:.1f}" if scores.interval else None,
+                "interval": interval_text(scores.interval) if scores.interval else None,
                 "method": scores.model_label,
                 "data": definition.data_title,
                 "participants": scores.participants,
@@ -36,6 +36,12 @@ def comparison_table(models: Sequence[SavedModel]) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(rows)
+
+
+def best_in_words(models: Sequence[SavedModel]) -> str:
+    best = max(models, key=lambda model: model.definition.scores.balanced_accuracy)
+    verb = "has the highest balanced accuracy," if len(models) > 1 else "has a balanced accuracy of"
+    return f"{best.label} {verb} {percent_text(best.definition.scores.balanced_accuracy)}."
 
 
 def why_not_comparable(models: Sequence[SavedModel]) -> list[str]:
@@ -60,7 +66,5 @@ def model_card(model: SavedModel) -> str:
 
 
 def score_text(share: float | None, interval: Interval | None = None) -> str:
-    if share is None:
-        return "–"
-    spread = f" ({100 * interval[0]:.1f} to {100 * interval[1]:.1f})" if interval else ""
-    return f"{100 * share:.1f} %{spread}"
+    spread = f" ({interval_text(interval)})" if interval and share is not None else ""
+    return f"{percent_text(share)}{spread}"
