@@ -93,6 +93,13 @@ def exercise_end_s(stages: Sequence[Stage]) -> float | None:
     return max((stage.end_s for stage in stages if stage.phase is Phase.EXERCISE), default=None)
 
 
+def duration_text(duration_s: float) -> str:
+    """For a sentence, where 1:30 could be hours or minutes: 1 min 30 s."""
+    minutes, seconds = divmod(round(duration_s), 60)
+    parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
+
+
 def clock_text(time_s: float) -> str:
     """Seconds as people read a stopwatch: 3:05, or 1:02:03."""
     minutes, seconds = divmod(round(abs(time_s)), 60)

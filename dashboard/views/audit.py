@@ -1,6 +1,5 @@
 """Who changed what, when and why?"""
 
-import pandas as pd
 import streamlit as st
 
 from dashboard.context import current_study
@@ -30,7 +29,7 @@ _COLUMNS = {
     "records": st.column_config.TextColumn(
         "Records", help="One action leaves an entry for each kind of record."
     ),
-    "code": st.column_config.TextColumn("Person"),
+    "code": st.column_config.TextColumn("Participant"),
     "summary": st.column_config.TextColumn("Change", width=185),
     "reason": st.column_config.TextColumn("Why", width=120),
 }
@@ -70,7 +69,7 @@ def _search_form(choices: TrailChoices) -> TrailSearch:
     words, first, last = st.columns(3)
     left, actor, right = st.columns([1, 1, 2])
     with left:
-        code = pick_optional("Person", choices.codes, "audit_code", placeholder="Anyone")
+        code = pick_optional("Participant", choices.codes, "audit_code", placeholder="Anyone")
     with right:
         action = pick_optional("What", choices.actions, "audit_action", placeholder="Anything")
     return TrailSearch(
@@ -85,12 +84,13 @@ def _search_form(choices: TrailChoices) -> TrailSearch:
 
 
 def _show_page(page: TrailPage) -> None:
-    table = pd.DataFrame([{name: getattr(entry, name) for name in _COLUMNS} for entry in page.entries])
+    table = page.table()
     event = st.dataframe(
         table,
         hide_index=True,
         placeholder="–",
         column_config=_COLUMNS,
+        column_order=list(_COLUMNS),
         on_select="rerun",
         selection_mode="single-row",
         # A selection is a position, which means another entry once the list has changed.
@@ -117,6 +117,4 @@ def _show_entry(entry: TrailEntry) -> None:
         return
     st.markdown(f"**Why:** {plain(entry.reason or 'No reason was given.')}")
     if entry.fields:
-        values = [(one.field, one.old, one.new) for one in entry.fields]
-        table = pd.DataFrame(values, columns=["Field", "Old value", "New value"], dtype="str")
-        st.dataframe(table, hide_index=True, placeholder="–")
+        st.dataframe(entry.fields_table(), hide_index=True, placeholder="–")

@@ -2,7 +2,6 @@
 
 from datetime import datetime
 
-import pandas as pd
 import streamlit as st
 
 from dashboard.context import current_study, visiting_demo
@@ -45,7 +44,7 @@ def _show_answer(status: BackupStatus) -> None:
             "No backup has been made since this study was started or restored. Make one below.",
             icon=":material/warning:",
         )
-    last, by_hand, since = st.columns(3)
+    last, by_hand, since = st.columns([3, 3, 2])
     last.metric("Last backup", _when(status.last_at), help="The newest one, automatic or made by hand.")
     by_hand.metric(
         "Last made by hand",
@@ -88,8 +87,13 @@ def _show_copies(status: BackupStatus) -> None:
     if not status.copies:
         st.write("None yet.")
         return
-    rows = [(copy.made_at, copy.why, round(copy.size_mb, 1), copy.path.name) for copy in status.copies]
-    st.dataframe(pd.DataFrame(rows, columns=["Made", "What it is", "Size (MB)", "File"]), hide_index=True)
+    columns = {
+        "made_at": "Made",
+        "why": "What it is",
+        "size_mb": st.column_config.NumberColumn("Size (MB)", format="%.1f"),
+        "file": "File",
+    }
+    st.dataframe(status.copies_table(), column_config=columns, hide_index=True)
 
 
 def _offer_restore(study: Study, status: BackupStatus) -> None:
@@ -97,9 +101,8 @@ def _offer_restore(study: Study, status: BackupStatus) -> None:
         "The backup is checked, and then replaces the study **for everyone**. What was entered since is then "
         "only in a copy, which joins the list above. The users stay as they are, and erased people stay erased."
     )
-    sources = [_LISTED, _UPLOADED] if status.copies else [_UPLOADED]
     listed = upload = None
-    if st.radio("Restore from", sources, horizontal=True) == _LISTED:
+    if status.copies and st.radio("Restore from", [_LISTED, _UPLOADED], horizontal=True) == _LISTED:
         labels = {copy.path: f"{copy.made_at:%Y-%m-%d %H:%M:%S} · {copy.why}" for copy in status.copies}
         listed = st.selectbox("Copy", list(labels), index=None, format_func=labels.__getitem__)
     else:

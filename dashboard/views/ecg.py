@@ -7,11 +7,12 @@ from dashboard.navigation import link_to
 from dashboard.widgets.messages import confirm_and_refresh, nothing_yet, plain, plain_errors
 from dashboard.widgets.peak_editor import show_peak_editor
 from dashboard.widgets.pickers import pick_session
+from dashboard.widgets.session_summary import mark_if_simulated
 from engine.study.handle import Study
 from engine.study.recordings.ecg import choose_beat_source, detect_peaks, has_recorded_beats, lead_labels
 from engine.study.recordings.ecg_review import EcgReview, ecg_sessions, review_ecg
 from engine.study.recordings.peaks import LeadChoice, PeakSearch
-from engine.timeline import clock_text
+from engine.timeline import duration_text
 
 _POLARITIES = {"Decide from the signal": None, "Peaks point up": False, "Peaks point down": True}
 
@@ -26,7 +27,8 @@ def render() -> None:
             "record a test with a strap that sends its ECG. You can then check and correct its heartbeats here."
         )
         return
-    session_id = int(pick_session(sessions)["session_id"])
+    summary = pick_session(sessions)
+    session_id = int(summary["session_id"])
     review = review_ecg(study, session_id)
     if review is None:
         st.markdown("#### The heartbeats in this ECG have not been found yet.")
@@ -37,6 +39,7 @@ def render() -> None:
     # One container, so that a notice that comes or goes with an edit does not rebuild the editor.
     with st.container():
         _answer(review)
+        mark_if_simulated(summary)
         _beat_source(study, session_id, review)
     editor = st.container()
     with st.expander("Lead and polarity"):
@@ -51,7 +54,7 @@ def _answer(review: EcgReview) -> None:
         "the principal component" if peaks.search.lead == "principal" else f"lead {peaks.search.lead_label}"
     )
     st.markdown(
-        f"#### {len(peaks.time_s):,} heartbeats in {clock_text(end_s - start_s)} of {plain(lead)}. "
+        f"#### {len(peaks.time_s):,} heartbeats in {duration_text(end_s - start_s)} of {plain(lead)}. "
         f"Suspicious: {len(review.suspicious_s):,}.",
         help="A heartbeat is marked at its R peak, the tall spike of the ECG. It is suspicious when the interval "
         "that ends there does not fit its neighbours: a peak may be missing or false, or the beat came early.",

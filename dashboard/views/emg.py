@@ -1,28 +1,27 @@
 """Did the muscle tire?"""
 
-import math
-
 import pandas as pd
 import streamlit as st
 
 from dashboard.widgets.messages import nothing_yet, plain
 from dashboard.widgets.output import show_chart, show_table
-from dashboard.widgets.pickers import pick, pick_session, pick_span
+from dashboard.widgets.pickers import pick, pick_session, pick_span, pick_switch
 from dashboard.widgets.progress import analysed_study, progress_bar
+from dashboard.widgets.session_summary import mark_if_simulated
 from engine.charts.emg import measure_chart, scalogram_chart, signal_chart, spectrum_chart
-from engine.signals.emg.measures import EMG_MEASURES, window_means
+from engine.signals.emg.measures import EMG_MEASURES, QUICK_MEASURES, scalogram_measures, window_means
 from engine.signals.emg.spectra import fourier_spectrum, morlet_scalogram
 from engine.signals.emg.trend import fit_trend
-from engine.study.analysis.results import sessions_table
 from engine.study.handle import Study
 from engine.study.recordings.emg import (
     NO_ACTIVATIONS,
     emg_headline,
     emg_leads,
+    emg_sessions,
     filtered_signal,
-    session_activations,
+    lead_activations,
+    whole_seconds,
 )
-from engine.study.recordings.leads import sessions_with_signal
 
 _ACTIVATION = (
     "An activation is one burst of the muscle's electrical activity (EMG), such as a lift or a pedal stroke."
@@ -32,8 +31,7 @@ _ACTIVATION = (
 def render() -> None:
     st.title("EMG")
     study = analysed_study()
-    sessions = sessions_table(study)
-    sessions = sessions[sessions["session_id"].isin(sessions_with_signal(study, "emg"))]
+    sessions = emg_sessions(study)
     if sessions.empty:
         nothing_yet(
             "No session has EMG, the electrical activity of a muscle. Import an EDF, OpenSignals or CSV file "
@@ -45,27 +43,36 @@ def render() -> None:
     leads = emg_leads(study, session_id)
     signal_id = leads.index.tolist()[0]
     if len(leads) > 1:
-        signal_id = pick(
-            "Lead", leads.index.tolist(), "emg_lead", format_func=leads["label"].to_dict().__getitem__
-        )
-    with progress_bar("Measuring activations") as progress:
-        activations = session_activations(study, session_id, progress=progress)
-    activations, unit = activations[activations["signal_id"] == signal_id], str(leads["unit"][signal_id])
+        labels = leads["label"].to_dict()
+        with st.columns(2)[0]:
+            signal_id = pick(
+                "Lead (one muscle's electrodes)",
+                leads.index.tolist(),
+                "emg_lead",
+                format_func=labels.__getitem__,
+            )
+    activations = lead_activations(study, session_id, signal_id, quick=True)
+    unit = str(leads["unit"][signal_id])
     trend = fit_trend(activations, "median_hz")
     st.markdown(f"#### {emg_headline(trend, len(activations))}", help=_ACTIVATION)
-    if summary["simulated"]:
-        st.badge("Simulated or replayed recording", icon=":material/science:", color="violet")
+    mark_if_simulated(summary)
     if activations.empty:
         st.warning(NO_ACTIVATIONS, icon=":material/warning:")
     else:
-        _course(activations, unit)
+        _course(study, session_id, signal_id, activations, unit)
     _signal(study, session_id, signal_id, activations, unit)
     if not activations.empty:
         _one_activation(study, session_id, signal_id, activations, unit)
-        _table(activations, unit)
+        if pick_switch("List every activation", "emg_table"):
+            _table(_fully_measured(study, session_id, signal_id), unit)
 
 
-def _course(activations: pd.DataFrame, unit: str) -> None:
+def _fully_measured(study: Study, session_id: int, signal_id: int) -> pd.DataFrame:
+    with progress_bar("Measuring activations") as progress:
+        return lead_activations(study, session_id, signal_id, progress=progress)
+
+
+def _course(study: Study, session_id: int, signal_id: int, activations: pd.DataFrame, unit: str) -> None:
     left, right = st.columns(2)
     with left:
         name = pick(
@@ -73,6 +80,8 @@ def _course(activations: pd.DataFrame, unit: str) -> None:
         )
     with right:
         size = pick("Activations in the moving mean", [5, 10, 15, 20, 25], "emg_mean", default=10)
+    if name not in QUICK_MEASURES:
+        activations = _fully_measured(study, session_id, signal_id)
     measure, trend = EMG_MEASURES[name], fit_trend(activations, name)
     st.caption(measure.description)
     if trend:
@@ -99,7 +108,7 @@ def _signal(study: Study, session_id: int, signal_id: int, activations: pd.DataF
     if not filtered:
         return
     st.subheader("The signal and its activations", anchor=False)
-    whole_s = math.floor(filtered[0].start_s), math.ceil(filtered[-1].end_s)
+    whole_s = whole_seconds(filtered)
     start_s, end_s = pick_span(
         "Part shown (s)", whole_s, "emg_part", help="A shorter part is drawn in more detail."
     )
@@ -119,18 +128,19 @@ def _one_activation(
         anchor=False,
         help="The spectrum (left) shows the power at each frequency. The scalogram (right) also shows when it came.",
     )
-    with st.columns(4)[0]:
+    with st.columns(2)[0]:
         number = pick(
             f"Activation (1 to {len(activations)})", activations["activation"].tolist(), "activation"
         )
-    row = activations[activations["activation"] == number].iloc[0]
+    row = activations.loc[number]
     st.caption(f"From {row['start_s']:.2f} to {row['end_s']:.2f} s.")
     burst = filtered_signal(study, session_id, signal_id, start_s=row["start_s"], end_s=row["end_s"])[0]
     left, right = st.columns(2)
     with left:
         show_chart(spectrum_chart(fourier_spectrum(burst), unit=unit), "emg_spectrum")
     with right:
-        show_chart(scalogram_chart(morlet_scalogram(burst), row, unit=unit), "emg_scalogram")
+        scalogram = morlet_scalogram(burst)
+        show_chart(scalogram_chart(scalogram, scalogram_measures(scalogram), unit=unit), "emg_scalogram")
 
 
 def _table(activations: pd.DataFrame, unit: str) -> None:
@@ -138,7 +148,8 @@ def _table(activations: pd.DataFrame, unit: str) -> None:
         name: st.column_config.NumberColumn(measure.heading(unit), format="%.4g", help=measure.description)
         for name, measure in EMG_MEASURES.items()
     }
-    with st.expander("Every activation"):
-        show_table(
-            activations, "emg", columns=columns, column_order=["activation", "start_s", "end_s", *columns]
-        )
+    times = {
+        name: st.column_config.NumberColumn(heading, format="%.2f")
+        for name, heading in (("start_s", "Start (s)"), ("end_s", "End (s)"))
+    }
+    show_table(activations, "emg", columns=times | columns, column_order=["activation", *times, *columns])

@@ -31,7 +31,7 @@ def render() -> None:
             "Erasing removes a person from the study and its automatic backups for good. "
             "To only stop using their data, a coordinator records a withdrawal on the participant's page."
         )
-        if code := st.selectbox("Participant", codes, index=None, placeholder="Choose a code"):
+        if code := st.selectbox("Participant", codes, index=None, placeholder="Choose a code", width=400):
             with plain_errors():
                 _offer(study, code)
     else:

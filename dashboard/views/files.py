@@ -58,7 +58,7 @@ def _line_up(study: Study, session_id: int, file_id: int, file: pd.Series) -> No
     )
     suggest.button(
         "Try the suggested shift",
-        disabled=match.offset_s is None,
+        disabled=match.offset_s in (None, offset_s),
         on_click=lambda: st.session_state.update({key: match.offset_s}),
         width="stretch",
     )

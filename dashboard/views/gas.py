@@ -8,6 +8,7 @@ from dashboard.widgets.messages import confirm_and_refresh, nothing_yet, plain, 
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick_session
 from dashboard.widgets.progress import analysed_study
+from dashboard.widgets.session_summary import mark_if_simulated
 from engine.charts.gas import equivalents_chart, gas_time_chart, v_slope_chart
 from engine.study.analysis.fitness import effort_judgement, fitness_table
 from engine.study.handle import Study
@@ -45,8 +46,7 @@ def render() -> None:
         st.markdown(test.peak.reason)
     else:
         _peak(study, test)
-    if summary["simulated"]:
-        st.badge("Simulated or replayed recording", icon=":material/science:", color="violet")
+    mark_if_simulated(summary)
     if test.markable_s:
         _thresholds(study, test)
     _segments(gas.gas_table(study, session_id=test.session.session_id))
@@ -79,6 +79,10 @@ def _peak(study: Study, test: GasTest) -> None:
 
 def _thresholds(study: Study, test: GasTest) -> None:
     st.subheader("Mark the ventilatory thresholds", anchor=False)
+    st.caption(
+        "Move a slider or click a point in a chart, then save. VO2 is oxygen taken up, VCO2 is carbon dioxide "
+        "given off, and VE is air breathed."
+    )
     saved = gas.saved_thresholds(study, test.session.session_id)
     marks_s, moved_s, keys = {}, {}, {}
     for threshold, column in zip(_HOW_TO_FIND, st.columns(2, gap="large"), strict=True):
@@ -149,5 +153,6 @@ def _segments(table: pd.DataFrame) -> None:
         ),
         "vo2max_method": st.column_config.TextColumn("VO2max from"),
     }
-    reason = ["reason"] if table["reason"].notna().any() else []
-    show_table(table, "gas", columns=columns, column_order=["label", "power_w", *columns, *reason])
+    show_table(table, "gas", columns=columns, column_order=["label", "power_w", *columns], height="content")
+    for sentence in gas.why_no_intensity(table):
+        st.caption(plain(sentence))

@@ -53,7 +53,7 @@ def _show_result(found: Verification) -> None:
     st.success(f"The study is sound. {describe_checked(found)}", icon=":material/check_circle:")
     if found.head_entry:
         st.markdown(
-            "Keep this line somewhere else, such as the site file. Whoever can write to the study file could "
+            "Keep this line somewhere else, such as on paper. Whoever can write to the study file could "
             "rebuild the whole trail, but not so that it still holds this hash."
         )
         st.code(f"entry {found.head_entry}, hash {found.head_hash}", language=None, wrap_lines=True)
@@ -66,7 +66,7 @@ def _lock(study: Study) -> None:
         why = f": {entry.reason}" if entry.reason else "."
         st.markdown(plain(f"Locked by {entry.actor} on {entry.when:%Y-%m-%d at %H:%M}{why}"))
     st.markdown(
-        "While it is locked, nobody can enrol, record, import, correct or sign. "
+        "In a locked study nobody can enrol, record, import, correct or sign. "
         "Results can still be computed, read, exported and backed up."
     )
     with st.form(f"lock_{locked}", border=False):

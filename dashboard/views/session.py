@@ -11,7 +11,7 @@ from dashboard.widgets.messages import nothing_yet, plain
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick, pick_session, pick_view
 from dashboard.widgets.progress import analysed_study
-from dashboard.widgets.session_summary import show_figures, show_segments
+from dashboard.widgets.session_summary import mark_if_simulated, show_figures, show_segments
 from engine.charts.segment_detail import fit_chart, poincare_chart, spectrum_chart
 from engine.formats.detect import OPTICAL_WARNING
 from engine.reports.timeline import timeline_chart
@@ -88,9 +88,7 @@ def _how_it_was_run(study: Study, summary: pd.Series) -> None:
 
 def _notices(study: Study, session: SessionData, summary: pd.Series) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        if summary["simulated"]:
-            label = "Replayed recording" if summary["origin"] == "replay" else "Simulated recording"
-            st.badge(label, icon=":material/science:", color="violet")
+        mark_if_simulated(summary)
         if summary["optical"]:
             st.badge("Optical sensor", icon=":material/watch:", color="orange", help=OPTICAL_WARNING)
         if summary["excluded"]:
@@ -128,7 +126,7 @@ def _notices(study: Study, session: SessionData, summary: pd.Series) -> None:
 def _timeline(study: Study, session: SessionData, segments: pd.DataFrame) -> None:
     window, live = session.settings.window, session.settings.live
     meanings = {
-        Preset.WINDOW: f"Window preset: {window.window_s:g} s, centred",
+        Preset.WINDOW: f"Window preset: the {window.window_s:g} s around each moment",
         Preset.LIVE: f"Live preset: the last {live.window_beats} beats",
     }
     with st.columns(2)[0]:
@@ -169,13 +167,14 @@ def _one_segment(session: SessionData, segments: pd.DataFrame) -> None:
     )
     note = f" {plain(segment['alpha1_note'])}" if alpha1 and pd.notna(segment["alpha1_note"]) else ""
     st.markdown(
-        f"{clock_text(segment['start_s'])} to {clock_text(segment['end_s'])}, {segment['beats']:,} beats, "
-        f"{segment['artifacts']} flagged.{alpha1}{note}"
+        f"From {clock_text(segment['start_s'])} to {clock_text(segment['end_s'])} (min:s). "
+        f"Beats: {segment['beats']:,}. Artifacts: {segment['artifacts']}.{alpha1}{note}"
     )
     left, middle, right = st.columns(3)
     with left:
         st.markdown(
-            "**Poincaré plot**", help="Each interval against the next. A wide cloud is more variable."
+            "**Poincaré plot**",
+            help="Each interval against the next. A wide cloud is more variable: SD1 is its width, SD2 its length.",
         )
         if len(detail.beats) > 1:
             show_chart(

@@ -11,10 +11,10 @@ from engine.study.review.reviews import describe_worklist, waiting, worklist
 
 _COLUMNS = {
     "status": st.column_config.Column(
-        "Status", help="Unread, note in draft, signed, or changed since signed."
+        "Status", width=140, help="Unread, note in draft, signed, or changed since signed."
     ),
     "flags": st.column_config.Column(
-        "Flags", width=330, help="Reasons to read a test first. A flag is no diagnosis."
+        "Flags", width=280, help="Reasons to read a test first. A flag is no diagnosis."
     ),
     "hrr60_bpm": st.column_config.NumberColumn(
         "Fall at 60 s (bpm)",
@@ -22,7 +22,9 @@ _COLUMNS = {
         help="How far heart rate fell in the first minute after exercise.",
     ),
     "name": st.column_config.Column("Name"),
-    "signed_by": st.column_config.Column("Signed by"),
+    "visit": st.column_config.NumberColumn("Visit", width=45),
+    "started_at": st.column_config.DatetimeColumn("Tested on", format="YYYY-MM-DD", width=90),
+    "signed_by": st.column_config.Column("Signed by", width=130),
 }
 
 

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from dashboard.widgets.download import offer_download
+from dashboard.widgets.messages import plain
 from dashboard.widgets.terms import column_config
 from engine.spreadsheet import to_csv
 
@@ -46,6 +47,18 @@ def show_table(
     )
     if len(shown) < len(table):
         st.caption(f"The first {len(shown):,} of {len(table):,} rows. The download has them all.")
+    _offer_csv(table, name)
+    return event
+
+
+def show_sentences(table: pd.DataFrame, name: str) -> None:
+    """A short table of text, which wraps where ``show_table`` would cut it off."""
+    headings = {column: config["label"] for column, config in column_config(table).items()}
+    st.table(table.map(plain).rename(columns=headings), hide_index=True, border="horizontal")
+    _offer_csv(table, name)
+
+
+def _offer_csv(table: pd.DataFrame, name: str) -> None:
     offer_download(
         "Download CSV",
         lambda: to_csv(table).encode("utf-8-sig"),
@@ -54,4 +67,3 @@ def show_table(
         key=f"{name}_csv",
         type="tertiary",
     )
-    return event

@@ -31,6 +31,7 @@ _COLUMNS: dict[str, tuple[str, str | None, str | None]] = {
         )
         for name, measure in MEASURES.items()
     },
+    "rmssd_ms": ("RMSSD (ms)", "%.1f", MEASURES["rmssd_ms"].description),
     "mean_hr": ("Mean HR (bpm)", "%.0f", "Mean heart rate, in beats a minute."),
 }
 # Any other column's heading comes from its name, which ends in its unit.

@@ -1,6 +1,6 @@
 """An EMG lead, the course of a measure, and one activation in detail."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -77,8 +77,7 @@ def spectrum_chart(spectrum: PowerSpectrum, *, unit: str) -> go.Figure:
     return styled(figure, x=_FREQUENCY_AXIS, y=_density_label(unit))
 
 
-def scalogram_chart(scalogram: Scalogram, activation: pd.Series, *, unit: str) -> go.Figure:
-    """``activation`` is its row of measures."""
+def scalogram_chart(scalogram: Scalogram, measures: Mapping[str, float], *, unit: str) -> go.Figure:
     every = -(-len(scalogram.time_s) // _MOST_COLUMNS)
     firsts = np.arange(0, len(scalogram.time_s), every)
     figure = go.Figure()
@@ -91,8 +90,8 @@ def scalogram_chart(scalogram: Scalogram, activation: pd.Series, *, unit: str) -
         name="Power",
     )
     figure.add_scatter(
-        x=[activation["major_time_s"]],
-        y=[activation["major_frequency_hz"]],
+        x=[measures["major_time_s"]],
+        y=[measures["major_frequency_hz"]],
         name="Major time and frequency",
         mode="markers",
         showlegend=True,

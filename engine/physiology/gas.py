@@ -189,4 +189,4 @@ def _heart_rate(hr_bpm: float, age_years: float | None, settings: GasSettings) -
     if age_years is None:
         return None, f"{hr_bpm:.0f} bpm, but the participant's age is missing."
     needed_bpm = round(predicted_max_hr_bpm(age_years) - settings.hr_margin_bpm)
-    return round(hr_bpm) >= needed_bpm, f"{hr_bpm:.0f} bpm; at this age it must reach {needed_bpm}."
+    return round(hr_bpm) >= needed_bpm, f"{hr_bpm:.0f} bpm; at this age it must reach {needed_bpm} bpm."

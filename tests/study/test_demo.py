@@ -159,7 +159,7 @@ def test_the_pages_that_need_more_than_beats_open_on_an_answer(demo, monkeypatch
     use_study(demo, monkeypatch)
     tab = new_tab()
     for path, answer in {
-        "files": "it starts 1:30 after the session",
+        "files": "it starts 1 min 30 s after the session",
         "ecg": "heartbeats in",
         "emg": "Median frequency fell",
         "gas": "VO2peak is",

@@ -31,6 +31,7 @@ _TABLE = {
         recordings.ecg ecg_signals lead_labels lead_between has_recorded_beats
         recordings.ecg_review ecg_sessions review_ecg shown_lead
         recordings.emg emg_table emg_leads session_activations filtered_signal forget_activations
+        recordings.emg emg_sessions lead_activations
         enrolment.flow enrolment_flow
         modelling.feature_tables session_rows
         analysis.fitness fitness_table effort_judgement

@@ -5,7 +5,7 @@ import streamlit as st
 from dashboard.views.recovery.signing import describe_signature, show_signature, show_signing
 from dashboard.widgets import terms
 from dashboard.widgets.messages import nothing_yet, plain
-from dashboard.widgets.output import show_chart, show_table
+from dashboard.widgets.output import show_chart, show_sentences
 from dashboard.widgets.pickers import pick_optional, pick_session
 from dashboard.widgets.progress import analysed_study
 from engine.charts.recovery import recovery_chart
@@ -16,6 +16,9 @@ from engine.study.review.reviews import Review, ReviewStatus, latest_review
 from engine.study.roles import Permission
 
 _FALL = "The median heart rate of the last 10 s of exercise, minus that of the 10 s around this time."
+_RISE = (
+    f"{terms.ALPHA1} It rises again in recovery. Δα1 is its value in cool-down minus that in the last stage."
+)
 _STATUS_COLOURS = {
     ReviewStatus.CHANGED: "orange",
     ReviewStatus.UNREAD: "blue",
@@ -58,20 +61,19 @@ def _show_recovery(recovery: RecoveryReview, name: str, *, badge: str) -> None:
         st.warning("  \n".join([*lines, *map(plain, recovery.overrides)]), icon=":material/flag:")
     for column, figure in zip(st.columns(3), recovery.key_figures, strict=True):
         with column.container(gap=None):
-            st.metric(figure.label, figure.text, help=_FALL if figure.unit == "bpm" else terms.ALPHA1)
+            st.metric(figure.label, figure.text, help=_FALL if figure.unit == "bpm" else _RISE)
             st.caption(f"{plain(figure.reference)}  \n{plain(figure.quality)}")
     if recovery.has_curves:
         show_chart(recovery_chart(recovery), name)
         st.caption(recovery.chart_caption)
-    left, right = st.columns(2)
+    left, right = st.columns(2, gap="large")
     left.markdown(f"**Ratings.** {plain(' '.join(recovery.ratings) or 'None were given.')}", help=terms.RPE)
     right.markdown(
         f"**Vigilance.** {plain(recovery.vigilance)}",
         help="A reaction-time task, done before and after the test.",
     )
     with st.expander("Every figure, with its reference and data quality"):
-        columns = {"value": st.column_config.Column("Value", width=90)}
-        show_table(recovery.figures_table(), f"{name}_figures", columns=columns, height="content")
+        show_sentences(recovery.figures_table(), f"{name}_figures")
         st.caption(
             "The time constant is how long heart rate takes to make 63 % of its whole fall. RMSSD is how much "
             f"each interval differs from the next; it returns with vagal tone. Artifact: {terms.ARTIFACT}"
@@ -84,7 +86,7 @@ def _signed_versions(review: Review) -> None:
     by_id = {signature.review_id: signature for signature in review.signatures}
     with st.columns(2)[0]:
         chosen = pick_optional(
-            "See an earlier version, exactly as it was read",
+            "See a signed version, exactly as it was read",
             list(by_id),
             "signature",
             format_func=lambda review_id: describe_signature(by_id[review_id]),

@@ -55,13 +55,22 @@ EMG_MEASURES = {
         "Frequency dispersion", "Hz", "From the lowest strong part to the highest."
     ),
 }
+# The rest need each activation's scalogram, which is most of the work.
+QUICK_MEASURES = ("median_hz", "rms", "total_power")
 
 
-def measure_activations(activations: Sequence[Stretch], *, progress: Progress | None = None) -> pd.DataFrame:
-    """A row each: ``activation`` from 1, ``start_s``, ``end_s``, the middle as ``time_s``, and the measures."""
+def measure_activations(
+    activations: Sequence[Stretch], *, quick: bool = False, progress: Progress | None = None
+) -> pd.DataFrame:
+    """A row each: ``activation`` from 1, ``start_s``, ``end_s``, the middle as ``time_s``, and the measures.
+
+    With ``quick``, all but the QUICK_MEASURES are missing.
+    """
     rows = []
     for activation in activations:
-        rows.append(_measure(activation))
+        rows.append(
+            _measure(activation) | ({} if quick else scalogram_measures(morlet_scalogram(activation)))
+        )
         if progress:
             progress(len(rows), len(activations))
     table = pd.DataFrame(rows, columns=["start_s", "end_s", "time_s", *EMG_MEASURES], dtype=float)
@@ -116,5 +125,4 @@ def _measure(activation: Stretch) -> dict[str, float]:
         "median_hz": spectrum.median_hz,
         "rms": float(np.sqrt(np.mean(np.square(activation.samples, dtype=float)))),
         "total_power": spectrum.total_power,
-        **scalogram_measures(morlet_scalogram(activation)),
     }

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from enum import StrEnum
 
+import pandas as pd
+
 from engine.errors import InputError
 from engine.store.audit import local_time, sha256_of
 from engine.store.audit_search import EntryFilter, count_entries, distinct_values, find_entries
@@ -53,6 +55,10 @@ class TrailEntry:
     summary: str
     fields: list[FieldValues]
 
+    def fields_table(self) -> pd.DataFrame:
+        values = [(one.field, one.old, one.new) for one in self.fields]
+        return pd.DataFrame(values, columns=["Field", "Old value", "New value"], dtype="str")
+
 
 @dataclass(frozen=True)
 class TrailPage:
@@ -60,6 +66,9 @@ class TrailPage:
     matches: int
     number: int
     pages: int
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(map(vars, self.entries)).drop(columns=["withheld", "fields"])
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+import pandas as pd
+
 from engine.store.audit import local_time
 from engine.store.audit_search import newest_event
 from engine.store.backup_requests import BACKUP_ACTION
@@ -39,6 +41,10 @@ class BackupStatus:
     last_by_hand_to: str | None
     sessions_since: int
     failure: str | None
+
+    def copies_table(self) -> pd.DataFrame:
+        rows = [(copy.made_at, copy.why, copy.size_mb, copy.path.name) for copy in self.copies]
+        return pd.DataFrame(rows, columns=["made_at", "why", "size_mb", "file"])
 
 
 @needs(Permission.ADMINISTER)

@@ -151,7 +151,7 @@ def _describe(study: Study, code: str, plan: ErasurePlan) -> Erasure:
     if plan.models:
         cautions.append(
             f"Models that learned from {code}, and are marked for it: {len(plan.models)}. Their own rows and scores "
-            "go, but a support vector machine (SVM) still holds feature values. On the Models page, a researcher "
+            "go, but a support vector machine (SVM) still holds feature values. On Saved models, a researcher "
             "should train each one anew and delete the old one."
         )
     if plan.shared_with:

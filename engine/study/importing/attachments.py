@@ -20,7 +20,7 @@ from engine.study.recordings.session_data import load_beats, require_session, se
 from engine.study.recordings.session_files import append_beats, store_file, values_digest
 from engine.study.recordings.session_view import heart_rate
 from engine.study.recordings.sessions import find_duplicate
-from engine.timeline import clock_text
+from engine.timeline import duration_text
 
 MAX_OFFSET_S = 86_400.0
 _HOUR_S = 3600
@@ -161,7 +161,7 @@ def clock_lead_text(hours: int) -> str:
 def offset_text(offset_s: float) -> str:
     if round(offset_s) == 0:
         return "it starts with the session"
-    return f"it starts {clock_text(abs(offset_s))} {'after' if offset_s > 0 else 'before'} the session"
+    return f"it starts {duration_text(abs(offset_s))} {'after' if offset_s > 0 else 'before'} the session"
 
 
 def _session_start(study: Study, session: Row) -> datetime | None:

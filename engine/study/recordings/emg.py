@@ -16,9 +16,11 @@ from engine.signals.waveform import Stretch
 from engine.store.database import Database
 from engine.store.queries import session_list
 from engine.study.access import Permission, needs
+from engine.study.analysis.results import sessions_table
 from engine.study.handle import Study
 from engine.study.recordings.leads import load_leads, sessions_with_signal
 from engine.study.recordings.session_data import require_session
+from engine.study.remembered import remembered
 from engine.study.settings import load_settings
 
 NO_ACTIVATIONS = (
@@ -38,6 +40,13 @@ def emg_table(study: Study) -> pd.DataFrame:
     with_emg = sessions[sessions["session_id"].isin(sessions_with_signal(study, "emg"))]
     tables = [session_activations(study, session_id) for session_id in with_emg["session_id"].tolist()]
     return with_emg.merge(pd.concat(tables) if tables else _no_activations(), on="session_id")
+
+
+@needs(Permission.READ_CODED)
+def emg_sessions(study: Study) -> pd.DataFrame:
+    """The rows of ``sessions_table`` that have EMG."""
+    sessions = sessions_table(study)
+    return sessions[sessions["session_id"].isin(sessions_with_signal(study, "emg"))]
 
 
 @needs(Permission.READ_CODED)
@@ -63,6 +72,19 @@ def session_activations(study: Study, session_id: int, *, progress: Progress | N
             )
         known[session_id] = version, pd.concat(tables, ignore_index=True)
     return known[session_id][1].copy()
+
+
+@needs(Permission.READ_CODED)
+def lead_activations(
+    study: Study, session_id: int, signal_id: int, *, quick: bool = False, progress: Progress | None = None
+) -> pd.DataFrame:
+    """One lead's rows, by their number. ``quick`` is as for ``measure_activations``."""
+    if quick:
+        table = _quick_activations(study, session_id, signal_id)
+    else:
+        table = session_activations(study, session_id, progress=progress)
+        table = table[table["signal_id"] == signal_id]
+    return table.set_index("activation", drop=False).rename_axis(None)
 
 
 @needs(Permission.READ_CODED)
@@ -99,6 +121,16 @@ def emg_headline(trend: Trend | None, count: int) -> str:
     if trend.slope_per_min < 0:
         return f"Median frequency fell {change}, as it does when a muscle tires."
     return f"Median frequency rose {change}. In a tiring muscle it usually falls."
+
+
+@remembered
+def _quick_activations(study: Study, session_id: int, signal_id: int) -> pd.DataFrame:
+    found = find_activations(filtered_signal(study, session_id, signal_id), load_settings(study).emg)
+    return measure_activations(found, quick=True)
+
+
+def whole_seconds(filtered: list[Stretch]) -> tuple[int, int]:
+    return math.floor(filtered[0].start_s), math.ceil(filtered[-1].end_s)
 
 
 def _no_activations() -> pd.DataFrame:

@@ -92,6 +92,11 @@ def gas_table(study: Study, *, session_id: int | None = None) -> pd.DataFrame:
     return table.assign(vo2max_pct=share_pct, intensity=pd.Series(labels, dtype="str"), reason=reason)
 
 
+def why_no_intensity(table: pd.DataFrame) -> list[str]:
+    """A sentence for each reason in one session's ``gas_table``, with the segments that it holds for."""
+    return [f"{', '.join(rows['label'])}: {reason}" for reason, rows in table.groupby("reason", sort=False)]
+
+
 @needs(Permission.READ_CODED)
 def gas_sessions(study: Study) -> pd.DataFrame:
     """The rows of ``sessions_table`` that have oxygen uptake."""

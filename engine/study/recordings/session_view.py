@@ -16,7 +16,7 @@ from engine.study.access import Permission, needs
 from engine.study.analysis.results import alpha1_table
 from engine.study.handle import Study
 from engine.study.recordings.session_data import SessionData
-from engine.timeline import Phase, clock_text
+from engine.timeline import Phase, clock_text, duration_text
 
 HR_AVERAGE_BEATS = 11
 LONG_GAP_S = 30
@@ -158,18 +158,10 @@ def _measures(segment: pd.Series) -> pd.DataFrame:
     for name, measure in MEASURES.items():
         caution = "Cannot tell from these beats" if pd.isna(segment[name]) else ""
         if name in too_short:
-            needed = (
-                f"{_duration_text(measure.shortest_window_s)}{' with no gap' if measure.unbroken else ''}"
-            )
+            needed = f"{duration_text(measure.shortest_window_s)}{' with no gap' if measure.unbroken else ''}"
             caution = f"Too short: needs {needed}"
         rows.append((measure.label, float(segment[name]), measure.unit, caution, measure.description))
     return pd.DataFrame(rows, columns=["measure", "value", "unit", "caution", "meaning"])
-
-
-def _duration_text(duration_s: float) -> str:
-    if duration_s >= 3600:
-        return f"{duration_s / 3600:g} h"
-    return f"{duration_s / 60:g} min" if duration_s >= 60 else f"{duration_s:g} s"
 
 
 def _at_stage(segment: pd.Series) -> str:

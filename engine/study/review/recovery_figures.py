@@ -52,7 +52,7 @@ class Figure:
     def text(self) -> str:
         if self.value is None:
             return "Cannot tell"
-        return _number(self.value, self.unit) + ("" if self.unit == _NO_UNIT else f" {self.unit}")
+        return _with_unit(self.value, self.unit)
 
 
 def recovery_figures(
@@ -97,7 +97,9 @@ def _published(row: Mapping[Any, Any], settings: RecoverySettings) -> dict[str, 
         "rmssd_return_pct": "100 % is back at rest.",
     }
     if prompt := cole_prompt(row["effort"], row["recovery_mode"], settings):
-        references[f"hrr{prompt.time_s}_bpm"] = f"Review at {prompt.limit_bpm:g} or less ({prompt.source})."
+        references[f"hrr{prompt.time_s}_bpm"] = (
+            f"Review at {prompt.limit_bpm:g} bpm or less ({prompt.source})."
+        )
     else:
         references["hrr60_bpm"] = "No published limit is known to apply."
     return references
@@ -106,8 +108,12 @@ def _published(row: Mapping[Any, Any], settings: RecoverySettings) -> dict[str, 
 def _among(values: pd.Series, unit: str) -> str:
     if len(values) < FEWEST_IN_BAND:
         return "Too few similar tests to compare."
-    low, high = (_number(value, unit) for value in values.quantile([0.25, 0.75]))
-    return f"Middle half of {len(values):,} others: {low} to {high}."
+    low, high = values.quantile([0.25, 0.75])
+    return f"Middle half of {len(values):,} others: {_number(low, unit)} to {_with_unit(high, unit)}."
+
+
+def _with_unit(value: float, unit: str) -> str:
+    return _number(value, unit) + ("" if unit == _NO_UNIT else f" {unit}")
 
 
 def _number(value: float, unit: str) -> str:
