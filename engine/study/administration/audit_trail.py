@@ -15,6 +15,7 @@ from engine.store.sql import Row
 from engine.study.access import Permission, needs
 from engine.study.administration.audit_values import FieldValues, field_values
 from engine.study.handle import Study
+from engine.wording import counted
 
 ENTRIES_PER_PAGE = 25
 LONGEST_SEARCH = 200
@@ -137,8 +138,7 @@ def _entry(row: Row, withheld: Withheld | None) -> TrailEntry:
     if withheld:
         summary = withheld.partition(":")[0]
     elif row["changed_table"] and not (old and new):
-        rows = len(old or new)
-        summary = f"{'Removed' if old else 'Added'} {rows} row{'s' * (rows != 1)}"
+        summary = f"{'Removed' if old else 'Added'} {counted(len(old or new), 'row')}"
     else:
         summary = _first_changes(fields)
     return TrailEntry(

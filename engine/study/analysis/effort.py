@@ -18,6 +18,7 @@ from engine.physiology.effort_correlation import (
 )
 from engine.physiology.effort_cutoffs import Refit
 from engine.physiology.fatigue import FatigueClass, FatigueSettings
+from engine.wording import counted
 
 # More points than this hide each other, and slow the browser.
 MOST_DRAWN_SEGMENTS = 1000
@@ -99,7 +100,7 @@ class EffortComparison:
         falling = int((known < FALLING_RHO).sum())
         if len(self.correlations) == 1:
             return f"α1 {'falls' if falling else 'does not clearly fall'} as {noun} rises."
-        sentence = f"α1 falls as {noun} rises in {falling:,} of {_count(len(known), 'participant')}."
+        sentence = f"α1 falls as {noun} rises in {falling:,} of {counted(len(known), 'participant')}."
         untold = self.segments.loc[~self.segments["excluded"], "participant"].nunique() - len(known)
         return f"{sentence} Cannot tell for {untold:,} more." if untold else sentence
 
@@ -107,11 +108,11 @@ class EffortComparison:
     def basis(self) -> str:
         """What the figures rest on, and everything that was left out."""
         rows = self.pairs.rows
-        text = f"From {_count(len(rows), 'segment')} in {_count(rows['session_id'].nunique(), 'session')}."
+        text = f"From {counted(len(rows), 'segment')} in {counted(rows['session_id'].nunique(), 'session')}."
         if simulated := rows.loc[rows["simulated"], "session_id"].nunique():
-            text += f" {_count(simulated, 'session')} simulated, which is no evidence about real riders."
+            text += f" {counted(simulated, 'session')} simulated, which is no evidence about real riders."
         if excluded := self.segments.loc[self.segments["excluded"], "session_id"].nunique():
-            text += f" {_count(excluded, 'session')} excluded; the Quality page says why."
+            text += f" {counted(excluded, 'session')} excluded; the Quality page says why."
         if self.pairs.left_out:
             reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.pairs.left_out.items())
             text += f" Segments left out: {reasons}."
@@ -192,7 +193,3 @@ def signed(value: float, decimals: int = 2) -> str:
 
 def p_text(p_value: float) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

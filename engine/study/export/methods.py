@@ -6,9 +6,10 @@ import pandas as pd
 
 from engine.physiology.thresholds.methods import FITTED_METHODS, METHODS
 from engine.signals.artifacts import CorrectionSettings
-from engine.study.export.plan import ExportPlan, counted
+from engine.study.export.plan import ExportPlan
 from engine.study.settings import AnalysisSettings, changed_from_defaults
 from engine.version import __version__
+from engine.wording import counted
 
 _FILTERS = {
     "restoring": "Exertlab's own filter, which splits missed beats, merges extra ones and evens out premature ones",

@@ -10,6 +10,7 @@ from engine.study.access import Permission, needs
 from engine.study.enrolment.consent import reuse_allowed_codes, withdrawn_codes
 from engine.study.enrolment.identities import folded
 from engine.study.handle import Study
+from engine.wording import counted
 
 # A shorter part of a name turns up inside other words by chance.
 _SHORTEST_NAME_AS_WORD = 3
@@ -57,10 +58,6 @@ def plan_export(study: Study, *, publication: bool = False, identified: bool = F
         left_out=left_out,
         warnings=(*([] if identified else _name_warnings(study, people)), *_spreadsheet_warnings(people)),
     )
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _barred(study: Study, codes: set[str], *, publication: bool) -> dict[str, set[str]]:

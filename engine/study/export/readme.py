@@ -6,8 +6,9 @@ import pandas as pd
 
 from engine.study.export.dictionary import table_descriptions
 from engine.study.export.masking import OLDEST_AGE_YEARS, SHIFT_DAYS
-from engine.study.export.plan import ExportPlan, counted
+from engine.study.export.plan import ExportPlan
 from engine.version import __version__
+from engine.wording import counted
 
 DE_IDENTIFIED = (
     "It holds no names, contacts, birth dates, typed notes or original file names. Ages are in whole years, and "

@@ -23,6 +23,7 @@ from engine.study.recordings.session_files import values_digest
 from engine.study.recordings.sessions import find_digest
 from engine.study.settings import AnalysisSettings
 from engine.timeline import clock_text
+from engine.wording import counted
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,8 +48,7 @@ class FilePreview:
         if recording.kind is Kind.GAS:
             return f"{recording.count:,} rows · {length}"
         leads = [lead for lead in recording.leads if lead.kind == recording.kind.value]
-        channels = f"{len(leads)} channel{'' if len(leads) == 1 else 's'}"
-        return f"{channels} at {leads[0].stretches[0].rate_hz:.0f} Hz · {length}"
+        return f"{counted(len(leads), 'channel')} at {leads[0].stretches[0].rate_hz:.0f} Hz · {length}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
