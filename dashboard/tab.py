@@ -13,6 +13,14 @@ _CHART_MODULES = " ".join(
 _STYLE = """<style>
 .stMainBlockContainer {padding: 3.5rem clamp(1rem, 2.5vw, 2.5rem) 4rem}
 .stElementContainer:has([data-handed-over], [data-unsaved]) {display: none}
+.stColumn:has(.stPlotlyChart) {min-width: min(100%, 18rem)}
+[data-testid=stMetricLabel] * {white-space: normal}
+.st-key-criteria .stColumn {min-width: 14rem}
+.st-key-cards .stColumn {min-width: 17rem}
+.stColumn:has(> div > :only-child > .stMetric) {min-width: min-content}
+/* In the empty header: lower down, a message would cover STOP and the participant's code. */
+.stToastContainer {top: 0.25rem !important; right: 3rem}
+.stToastContainer [data-testid=stToast] {padding-block: 0.6rem; min-height: 0; margin-top: 0}
 [data-testid=stSidebarHeader] {height: 2.5rem; margin-bottom: 0}
 [data-testid=stSidebarUserContent] {padding-bottom: 1rem}
 .st-key-menu .stElementContainer:has(.stPageLink), .st-key-menu .stPageLink > div {margin: 0}

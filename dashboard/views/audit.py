@@ -26,10 +26,10 @@ _COLUMNS = {
     ),
     "actor": st.column_config.TextColumn("Who"),
     "action": st.column_config.TextColumn("What"),
+    "code": st.column_config.TextColumn("Participant"),
     "records": st.column_config.TextColumn(
         "Records", help="One action leaves an entry for each kind of record."
     ),
-    "code": st.column_config.TextColumn("Participant"),
     "summary": st.column_config.TextColumn("Change", width=185),
     "reason": st.column_config.TextColumn("Why", width=120),
 }

@@ -44,7 +44,7 @@ def _show_answer(status: BackupStatus) -> None:
             "No backup has been made since this study was started or restored. Make one below.",
             icon=":material/warning:",
         )
-    last, by_hand, since = st.columns([3, 3, 2])
+    last, by_hand, since = st.columns(3)
     last.metric("Last backup", _when(status.last_at), help="The newest one, automatic or made by hand.")
     by_hand.metric(
         "Last made by hand",

@@ -91,7 +91,7 @@ def _files(files: pd.DataFrame) -> None:
             st.warning(plain(f"{file['name']}: {warning}"), icon=":material/warning:")
     columns = {
         "name": st.column_config.TextColumn("File"),
-        "started_at": st.column_config.DatetimeColumn("Start by its own clock", format="YYYY-MM-DD HH:mm:ss"),
+        "started_at": st.column_config.DatetimeColumn("Its own start time", format="YYYY-MM-DD HH:mm:ss"),
         "offset_s": st.column_config.NumberColumn("Shift (s)", format="%.1f", help=_SHIFT),
         "gives_beats": st.column_config.CheckboxColumn(
             "Gives the beats",

@@ -59,7 +59,7 @@ def _peak(study: Study, test: GasTest) -> None:
     st.markdown(f"#### VO2peak is {peak['vo2max_l_min']:.2f} L/min{per_kg}.", help=_VO2PEAK)
     st.markdown(plain(peak["note"]))
     criteria = effort_judgement(study, session_id).criteria
-    columns = st.columns(len(criteria), border=True)
+    columns = st.container(key="criteria").columns(len(criteria), border=True)
     for column, criterion in zip(columns, criteria, strict=True):
         column.markdown(f"{criterion.name}  \n{_STATES[criterion.met]}")
         column.caption(plain(criterion.detail))
@@ -68,6 +68,7 @@ def _peak(study: Study, test: GasTest) -> None:
         ticked = st.checkbox(
             "Was visibly exhausted",
             noted,
+            wrap=True,
             key=f"exhausted_{session_id}_{noted}",
             disabled=gas.exhausted_during_test(study, session_id),
             help="Saved at once. If Exhausted was pressed during the test, it stays ticked.",

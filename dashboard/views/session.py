@@ -8,7 +8,7 @@ from dashboard.widgets import terms
 from dashboard.widgets.beat_editor import show_beat_editor
 from dashboard.widgets.holdings import explain_no_beats, offer_other_data
 from dashboard.widgets.messages import nothing_yet, plain
-from dashboard.widgets.output import show_chart, show_table
+from dashboard.widgets.output import show_chart, show_sentences, show_table
 from dashboard.widgets.pickers import pick, pick_session, pick_view
 from dashboard.widgets.progress import analysed_study
 from dashboard.widgets.session_summary import mark_if_simulated, show_figures, show_segments
@@ -126,7 +126,7 @@ def _notices(study: Study, session: SessionData, summary: pd.Series) -> None:
 def _timeline(study: Study, session: SessionData, segments: pd.DataFrame) -> None:
     window, live = session.settings.window, session.settings.live
     meanings = {
-        Preset.WINDOW: f"Window preset: the {window.window_s:g} s around each moment",
+        Preset.WINDOW: f"Window preset: {window.window_s:g} s, centred",
         Preset.LIVE: f"Live preset: the last {live.window_beats} beats",
     }
     with st.columns(2)[0]:
@@ -198,9 +198,4 @@ def _one_segment(session: SessionData, segments: pd.DataFrame) -> None:
             show_chart(fit_chart(detail.fit), "dfa_fit")
     st.subheader("Heart-rate variability", anchor=False)
     st.caption("Do not compare a value marked too short with published norms.")
-    columns = {
-        "value": st.column_config.NumberColumn("Value", format="%.4g", width=70),
-        "unit": st.column_config.Column("Unit", width=55),
-        "caution": st.column_config.Column("Caution", width=220),
-    }
-    show_table(detail.measures, "hrv", columns=columns, height="content")
+    show_sentences(detail.measures, "hrv")

@@ -14,7 +14,7 @@ _COLUMNS = {
         "Status", width=140, help="Unread, note in draft, signed, or changed since signed."
     ),
     "flags": st.column_config.Column(
-        "Flags", width=280, help="Reasons to read a test first. A flag is no diagnosis."
+        "Flags", width=260, help="Reasons to read a test first. A flag is no diagnosis."
     ),
     "hrr60_bpm": st.column_config.NumberColumn(
         "Fall at 60 s (bpm)",

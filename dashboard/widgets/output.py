@@ -1,5 +1,6 @@
 """Charts and tables, each with its download."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -54,8 +55,14 @@ def show_table(
 def show_sentences(table: pd.DataFrame, name: str) -> None:
     """A short table of text, which wraps where ``show_table`` would cut it off."""
     headings = {column: config["label"] for column, config in column_config(table).items()}
-    st.table(table.map(plain).rename(columns=headings), hide_index=True, border="horizontal")
+    st.table(table.map(_cell).rename(columns=headings), hide_index=True, border="horizontal")
     _offer_csv(table, name)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "–" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else plain(f"{value:.4g}")
+    return plain(value)
 
 
 def _offer_csv(table: pd.DataFrame, name: str) -> None:

@@ -123,6 +123,9 @@ def pick_session(sessions: pd.DataFrame, *, names: Mapping[str, str | None] | No
     ids, chosen = own.index.tolist(), recall("session")
     with right:
         session_id = ids[0] if len(own) == 1 else _pick_visit(own)
+        if len(own) == 1:
+            st.space(20)
+            st.caption(_visit_label(own.loc[session_id]))
         if chosen not in (None, str(session_id)):
             instead = _visit_label(own.loc[session_id])
             st.warning(f"The visit that you chose has nothing on this page. This is **{instead}**.")

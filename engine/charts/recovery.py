@@ -11,7 +11,7 @@ from engine.charts.style import ALPHA1_COLOUR, GREEN, GREY, HR_COLOUR, ORANGE, S
 
 Values = Sequence[float | None]
 _BAND_FILL = "rgba(140, 140, 140, 0.25)"
-_DOMAINS = {1: (0, 0.455), 2: (0.545, 1)}
+_DOMAINS = {1: (0, 0.43), 2: (0.57, 1)}
 _EARLIER_LINES = ((ORANGE, "dash"), (GREEN, "dashdot"), (SKY, "longdash"))
 
 
@@ -42,7 +42,7 @@ def recovery_chart(review: _Review) -> go.Figure:
     figure = go.Figure()
     minutes = [time_s / 60 for time_s in review.times_s]
     recorded = [minute for minute, value in zip(minutes, review.hr_bpm.own, strict=True) if value is not None]
-    time_axis = {"title": "Time from the end of exercise (min)", "range": [minutes[0], max([2, *recorded])]}
+    time_axis = {"title": "Time after exercise (min)", "range": [minutes[0], max([2, *recorded])]}
     panels = ((review.hr_bpm, HR_COLOUR, "Heart rate (bpm)"), (review.alpha1, ALPHA1_COLOUR, "α1 (no unit)"))
     for column, (curves, colour, title) in enumerate(panels, start=1):
         traces = _band(minutes, curves)
@@ -69,7 +69,9 @@ def recovery_chart(review: _Review) -> go.Figure:
         "line": {"color": GREY, "width": 1},
     }
     draw(figure, [end | {"xref": f"x{column}"} for column in _DOMAINS])
-    return set_layout(styled(figure, height=330), hovermode="x unified", legend_traceorder="reversed")
+    return set_layout(
+        styled(figure, height=345), margin={"t": 55}, hovermode="x unified", legend_traceorder="reversed"
+    )
 
 
 def _line(minutes: Values, values: Values, name: str, **line: object) -> go.Scatter:

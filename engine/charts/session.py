@@ -222,8 +222,10 @@ def _add_stages(figure: go.Figure, stages: Sequence[Stage], end_min: float) -> N
         middle_min, half_min = (start_min + stop_min) / 2, len(label) * character_min / 2
         if middle_min - half_min >= taken_min:
             taken_min = middle_min + half_min
+            # Numbers hang inside the chart, where a neighbour's name cannot run into them on a narrow screen.
+            anchor = "top" if label.isdigit() else "bottom"
             names.append(
-                {"x": middle_min, "yref": "paper", "y": 1, "yanchor": "bottom", "text": label}
+                {"x": middle_min, "yref": "paper", "y": 1, "yanchor": anchor, "text": label}
                 | {"font": {"size": 11}}
             )
     draw(figure, shapes, names)

@@ -173,14 +173,16 @@ def _plateau(rise_ml_min: float, settings: GasSettings) -> tuple[bool | None, st
         return None, f"The last {2 * settings.plateau_window_s} s of effort were not recorded in full."
     return round(rise_ml_min) <= settings.plateau_ml_min, (
         f"{round(rise_ml_min):+} mL/min in the last {settings.plateau_window_s} s of effort; "
-        f"a plateau is +{settings.plateau_ml_min:g} or less."
+        f"a plateau is +{settings.plateau_ml_min:g} mL/min or less."
     )
 
 
 def _exchange_ratio(rer: float, settings: GasSettings) -> tuple[bool | None, str]:
     if math.isnan(rer):
         return None, "Carbon dioxide (VCO2) was not recorded at the end of the effort."
-    return round(float(rer), 2) > settings.min_rer, f"{rer:.2f}; it must be over {settings.min_rer:.2f}."
+    return round(
+        float(rer), 2
+    ) > settings.min_rer, f"VCO2/VO2 is {rer:.2f}; it must be over {settings.min_rer:.2f}."
 
 
 def _heart_rate(hr_bpm: float, age_years: float | None, settings: GasSettings) -> tuple[bool | None, str]:

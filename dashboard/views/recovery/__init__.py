@@ -84,7 +84,7 @@ def _signed_versions(review: Review) -> None:
     if not review.signatures:
         return
     by_id = {signature.review_id: signature for signature in review.signatures}
-    with st.columns(2)[0]:
+    with st.container(width=480):
         chosen = pick_optional(
             "See a signed version, exactly as it was read",
             list(by_id),

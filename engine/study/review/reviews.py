@@ -186,7 +186,7 @@ def _changes(then: RecoveryReview, now: RecoveryReview) -> tuple[str, ...]:
         return ()
     before, after = _statements(then, now), _statements(now, then)
     return (
-        f"Changed: {'; '.join(moved)}.",
+        f"What changed: {'; '.join(moved)}.",
         *(
             f"{label}: was “{text}”, now “{after[label]}”."
             for label, text in before.items()
