@@ -132,7 +132,7 @@ def _pick_page(report: QualityReport) -> pd.DataFrame:
 def _heatmap(study: Study, report: QualityReport) -> None:
     segments = report.segments_of(_pick_page(report))
     st.caption(
-        "Artifacts as a share of each segment's beats; \\* marks a gap, and “none” a segment with no beats. "
+        "Artifacts as a share of each segment's beats; \\* marks a gap, and – a segment with no beats. "
         "**Click a cell to see its beats.**"
     )
     # A new key after each visit to a cell clears the selection, so that the same cell can be clicked again.

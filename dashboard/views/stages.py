@@ -125,9 +125,12 @@ def _offer_saving(study: Study, session_id: int, draft: StageDraft) -> None:
         if draft.saved and not draft.changed:
             link_to("session")
             link_to("effort" if any(stage.rpe is not None for stage in draft.saved) else "thresholds")
-        st.button("Undo", on_click=draft.undo, disabled=not (draft.history or draft.has_mistake))
-        st.button("Discard changes", on_click=draft.reset, args=(draft.saved,), disabled=not draft.changed)
-        save = st.button("Save stages", type="primary", disabled=draft.has_mistake or not draft.changed)
+        with st.container(horizontal=True, width="content"):
+            st.button("Undo", on_click=draft.undo, disabled=not (draft.history or draft.has_mistake))
+            st.button(
+                "Discard changes", on_click=draft.reset, args=(draft.saved,), disabled=not draft.changed
+            )
+            save = st.button("Save stages", type="primary", disabled=draft.has_mistake or not draft.changed)
     if save and not draft.has_mistake:
         with plain_errors():
             save_stages(study, session_id, draft.stages, replacing=draft.saved, protocol=draft.protocol)

@@ -22,7 +22,9 @@ function add(parent, className, text = "", style = {}) {
 
 function stageText({ label, power_w, speed_kmh, rpe }) {
   const noted = [power_w && `${Math.round(power_w)} W`, speed_kmh && `${speed_kmh} km/h`, rpe != null && `RPE ${rpe}`];
-  return [label, ...noted.filter(Boolean)].join("\n");
+  const details = noted.filter(Boolean).join("\n");
+  // In a narrow stage the lines run together, and "Stage 1 50 W" would read as stage 150.
+  return details ? `${label}:\n${details}` : label;
 }
 
 // The chart is HTML, which a canvas can draw only from inside an SVG, and with its styles written in.

@@ -15,7 +15,9 @@ def model_inputs(model: Validated, *, key: str) -> dict[str, Any]:
     simple = [name for name in fields if name not in sections]
     values = {}
     for first in range(0, len(simple), 3):
-        for column, name in zip(st.columns(3), simple[first : first + 3], strict=False):
+        for column, name in zip(
+            st.columns(3, vertical_alignment="bottom"), simple[first : first + 3], strict=False
+        ):
             with column:
                 values[name] = _input(fields[name], getattr(model, name), f"{key}.{name}")
     for name in sections:
@@ -49,4 +51,4 @@ def _input(field: FieldInfo, value: Any, key: str) -> Any:
     # Only a number field that starts empty can be emptied, so the value goes in through the state.
     st.session_state.setdefault(key, None if value is None else float(value))
     step = 0.01 if default is not None and abs(default) < 2 else 1.0
-    return st.number_input(label, value=None, step=step, format="%g", key=key, help=tip)
+    return st.number_input(label, value=None, step=step, format="%g", placeholder="empty", key=key, help=tip)

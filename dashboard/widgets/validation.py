@@ -20,6 +20,7 @@ BALANCED = (
 _NEEDS_DIAGNOSTICS = (
     "Not computed. When you train, turn on **Importance and learning curve** under **Settings**."
 )
+_FIGURE_PX = 250
 _NO_CERTAINTY = "Not available: it needs a model that gives a certainty for each class."
 
 
@@ -53,7 +54,11 @@ def show_evidence(validation: Validation, *, key: str) -> None:
 
 
 def _figures(validation: Validation) -> None:
-    model, chance, hr_alone, alpha1_rule = st.columns(4, border=True)
+    # Not columns, which cut their labels short on a tablet: these wrap.
+    row = st.container(horizontal=True)
+    model, chance, hr_alone, alpha1_rule = (
+        row.container(border=True, width=_FIGURE_PX, height="stretch") for _ in range(4)
+    )
     label = "Balanced accuracy" + (" (optimistic)" if validation.optimistic else "")
     model.metric(label, percent_text(validation.balanced_accuracy), help=BALANCED)
     if validation.interval:
@@ -168,7 +173,7 @@ def _table(records: Sequence[Validated]) -> pd.DataFrame:
 
 
 def _share(label: str, meaning: str) -> object:
-    return st.column_config.NumberColumn(label, format="percent", step=0.001, help=meaning)
+    return st.column_config.NumberColumn(label, format="percent", help=meaning)
 
 
 _VIEWS: dict[str, Callable[[Validation, str], None]] = {

@@ -47,7 +47,8 @@ def comparison_chart(models: pd.DataFrame) -> go.Figure:
     figure.update_traces(hovertemplate="%{x:.1f} %")
     figure.update_xaxes(range=[0, 102], showgrid=True)
     figure.update_yaxes(tickvals=places, ticktext=names, range=[len(models) - 0.5, -0.5], zeroline=False)
-    return styled(figure, x="Balanced accuracy (%)", height=130 + 50 * len(models))
+    # The legend is as wide as a tablet, so it needs a line of its own under the toolbar.
+    return set_layout(styled(figure, x="Balanced accuracy (%)", height=155 + 50 * len(models)), margin_t=65)
 
 
 def application_chart(rows: pd.DataFrame, classes: Sequence[str]) -> go.Figure:

@@ -24,9 +24,9 @@ def artifact_heatmap(segments: pd.DataFrame, labels: Sequence[str], limit_pct: f
     )
     top_pct = max(2 * limit_pct, 1)
     has_gap = segments["gap_s"] > 0
-    text = segments["artifact_pct"].map("{:.1f}".format).where(segments["beats"] > 0, "none") + has_gap.map(
-        {True: "*", False: ""}
-    )
+    # Short, since a tablet gives each cell about three characters.
+    shares = segments["artifact_pct"].map("{:.1f}".format).mask(segments["artifacts"] == 0, "0")
+    text = shares.where(segments["beats"] > 0, "–") + has_gap.map({True: "*", False: ""})
     figure = go.Figure(
         go.Heatmap(
             z=grid.to_numpy(),
@@ -71,11 +71,11 @@ def artifact_heatmap(segments: pd.DataFrame, labels: Sequence[str], limit_pct: f
         hoverinfo="text",
     )
     figure.update_xaxes(
-        side="top", type="category", showgrid=False, tickangle=-40, dtick=1, range=[-0.5, len(labels) - 0.5]
+        side="top", type="category", showgrid=False, tickangle=-60, dtick=1, range=[-0.5, len(labels) - 0.5]
     )
     figure.update_yaxes(type="category", showgrid=False, dtick=1, range=[len(recordings) - 0.5, -0.5])
     set_layout(figure, hovermode="closest", hoverdistance=40, dragmode=False)
-    return set_layout(styled(figure, height=140 + max(160, _ROW_PX * len(recordings))), margin_t=130)
+    return set_layout(styled(figure, height=150 + max(160, _ROW_PX * len(recordings))), margin_t=140)
 
 
 def artifacts_by_recording(sessions: pd.DataFrame, limit_pct: float) -> go.Figure:

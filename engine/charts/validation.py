@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.charts.marks import mark_level, mark_position
-from engine.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_label, styled
+from engine.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_label, set_layout, styled
 from engine.models.feature_names import feature_name
 from engine.models.scores import PermutationTest, Validation
 
@@ -20,6 +20,8 @@ _CLASS_LOOKS = (
     (SKY, "longdashdot", "cross"),
 )
 _MOST_FEATURES = 20
+# Two lines of legend, under the toolbar.
+_LEGEND_ROOM_PX = 80
 
 
 def confusion_chart(validation: Validation) -> go.Figure:
@@ -132,7 +134,7 @@ def permutation_chart(test: PermutationTest, balanced_accuracy: float) -> go.Fig
     mark_position(figure, 100 * balanced_accuracy, {"color": RED}, "True labels")
     figure.update_xaxes(range=_PERCENT_RANGE)
     figure.update_yaxes(dtick=max(1, len(test.shuffled_scores) // 20))
-    figure.update_layout(bargap=0.1)
+    set_layout(figure, bargap=0.1)
     return styled(figure, x=_SCORE_AXIS, y="Runs with shuffled labels")
 
 
@@ -148,7 +150,7 @@ def _square(figure: go.Figure, *, x: str, y: str) -> go.Figure:
     """Both axes are the same percentages, so the diagonal is at 45 degrees."""
     figure.update_xaxes(constrain="domain", constraintoward="left")
     figure.update_yaxes(constrain="domain", scaleanchor="x")
-    return styled(figure, x=x, y=y, height=480)
+    return set_layout(styled(figure, x=x, y=y, height=500), margin_t=_LEGEND_ROOM_PX)
 
 
 def _percent(shares: list[float] | tuple[float, ...]) -> list[float]:
