@@ -19,7 +19,7 @@ _STYLE = """<style>
 .st-key-cards .stColumn {min-width: 17rem}
 .stColumn:has(> div > :only-child > .stMetric) {min-width: min-content}
 /* In the empty header: lower down, a message would cover STOP and the participant's code. */
-.stToastContainer {top: 0.25rem !important; right: 3rem}
+.stToastContainer {top: 0.25rem !important; right: 11rem}
 .stToastContainer [data-testid=stToast] {padding-block: 0.6rem; min-height: 0; margin-top: 0}
 [data-testid=stSidebarHeader] {height: 2.5rem; margin-bottom: 0}
 [data-testid=stSidebarUserContent] {padding-bottom: 1rem}

@@ -4,10 +4,13 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.context import current_study, demo_study, switch_study
-from dashboard.navigation import go_to, may_open
+from dashboard.navigation import go_to, link_to, may_open
 from dashboard.views.overview_administrator import show_duties
+from dashboard.widgets import terms
+from dashboard.widgets.cards import cards
 from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
 from dashboard.widgets.output import show_table
+from dashboard.widgets.participant_table import show_participants
 from dashboard.widgets.progress import analysed_study, progress_bar
 from dashboard.widgets.study_name import offer_renaming
 from engine.study.analysis.overview import Overview, study_overview
@@ -17,12 +20,20 @@ from engine.study.info import name_study, study_info
 from engine.study.roles import Permission
 
 _PROBLEMS_SHOWN = 8
-# On a tablet the cards wrap, where columns would clip their labels.
-_STYLE = """<style>
-.st-key-steps > div {flex: 1 1 9.5rem}
-div:has(> [class*=st-key-job_]) {flex: 1 1 17rem}
-</style>"""
-_TASKS = {"quality": "Review", "stages": "Mark stages", "session": "Look", "run": "Resume or close"}
+# On a tablet the figures wrap into even rows.
+_STYLE = "<style>.st-key-steps > div {flex: 1 1 9.5rem}</style>"
+_STEP_TIPS = {
+    "Consented": "Agreed to take part, and has not withdrawn that.",
+    "Eligible": "Passed the eligibility check, or had it overridden.",
+    "Stages marked": "Has a recording that is divided into rest, loads and recovery. A test run here does this itself.",
+    "Ready to analyse": "Has such a recording that is not excluded, for example for a poor signal or as practice.",
+}
+_TASKS = {
+    "quality": "Inspect",
+    "stages": "Mark stages",
+    "session": "See the session",
+    "run": "Resume or close",
+}
 
 
 def render() -> None:
@@ -38,18 +49,18 @@ def render() -> None:
     st.title(plain(name or "Overview"), anchor=False)
     ready, problems = overview.steps["Ready to analyse"], len(overview.attention)
     attention = {0: "Nothing needs", 1: "One thing needs"}.get(problems, f"{problems} things need")
-    st.markdown(
-        f"**{ready} of {len(overview.participants)} participants are ready to analyse.** {attention} attention."
-    )
+    total = len(overview.participants)
+    people = "participant is" if total == 1 else "participants are"
+    st.markdown(f"**{ready} of {total} {people} ready to analyse.** {attention} attention.")
     st.html(_STYLE)
     with st.container(horizontal=True, key="steps"):
         for step, count in overview.steps.items():
-            st.metric(step, count, border=True)
+            st.metric(step, count, help=_STEP_TIPS.get(step), border=True)
     _offer_next_steps(study, overview)
     if problems:
         _attention(overview.attention)
     st.subheader("Participants")
-    show_table(overview.participants, "participants")
+    show_participants(overview.participants)
     if study.may(Permission.DESIGN) and not may_open("settings"):
         with st.expander("Rename the study"):
             offer_renaming(study)
@@ -62,23 +73,23 @@ def _offer_next_steps(study: Study, overview: Overview) -> None:
         _offer_review: study.may(Permission.REVIEW),
         _offer_analysis: study.may(Permission.ANALYSE),
     }
-    with st.container(horizontal=True):
-        for offer in (offer for offer, may in jobs.items() if may):
-            with st.container(border=True, key=f"job{offer.__name__}", height="stretch"):
-                offer(overview)
+    allowed = [offer for offer, may in jobs.items() if may]
+    for card, offer in zip(cards(len(allowed)), allowed, strict=True):
+        with card:
+            offer(overview)
 
 
 def _offer_testing(_: Overview) -> None:
     st.markdown("**Enrol and test**  \nFrom consent to the bike, step by step.")
-    _offer_start()
-
-
-def _offer_start() -> None:
     with st.container(horizontal=True):
-        if st.button("Enrol a participant", type="primary", icon=":material/person_add:"):
-            go_to("visit", participant=None)
+        _offer_enrolment()
         if st.button("Run a test", icon=":material/directions_bike:"):
             go_to("run")
+
+
+def _offer_enrolment() -> None:
+    if st.button("Enrol a participant", type="primary", icon=":material/person_add:"):
+        go_to("visit", participant=None)
 
 
 def _offer_review(_: Overview) -> None:
@@ -100,7 +111,7 @@ def _offer_analysis(overview: Overview) -> None:
 
 
 def _attention(attention: pd.DataFrame) -> None:
-    st.subheader("Needs attention")
+    st.subheader("Needs attention", help=f"Recordings that someone should look at. {terms.ARTIFACT}")
     for problem in attention.head(_PROBLEMS_SHOWN).itertuples():
         task = problem.task if may_open(problem.task) else "session"
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -125,8 +136,8 @@ def _welcome(study: Study, name: str | None) -> None:
     allowed = [offer for offer, may in offers.items() if may]
     if not study.may(Permission.ENROL):
         st.info("Nobody is in the study yet. The coordinator enrols participants.", icon=":material/info:")
-    for column, offer in zip(st.columns(len(allowed), border=True), allowed, strict=True):
-        with column, plain_errors():
+    for card, offer in zip(cards(len(allowed)), allowed, strict=True):
+        with card, plain_errors():
             offer(study)
     st.caption(f"The study is saved in {plain(study.path)}")
 
@@ -135,7 +146,9 @@ def _offer_naming(study: Study) -> None:
     st.subheader("Start a study")
     if study_info(study).name:
         st.markdown("The study is ready for its first participant.")
-        _offer_start()
+        _offer_enrolment()
+        link_to("forms", "Set the consent text and forms")
+        link_to("protocols", "Look through the protocols")
         return
     with st.form("start", border=False):
         typed = st.text_input("Study name")

@@ -20,6 +20,7 @@ from engine.study.enrolment.history import Visit, participant_history, participa
 from engine.study.enrolment.identities import get_identity
 from engine.study.enrolment.participants import get_participant, get_standing, participant_codes
 from engine.study.handle import Study
+from engine.study.live.protocols import protocol_labels, study_protocols
 from engine.study.roles import Permission
 
 _VISITS, _EDIT, _STATUS, _HISTORY = "Consent and visits", "Edit details", "Change status", "History"
@@ -30,15 +31,15 @@ def render() -> None:
     study = current_study()
     codes = participant_codes(study)
     if not codes:
-        nothing_yet("Nobody is in the study yet.", page="participants", label="Add a participant")
+        nothing_yet("Nobody is in the study yet.", page="visit", label="Enrol a participant")
         return
-    left, middle, right = st.columns(3, vertical_alignment="bottom")
-    with left:
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    with row, st.container(width=280):
         code = pick_participant(codes)
     # A key for each person, so that asking for one name does not show the next.
-    named = middle.toggle("Show name and contact", key=f"show_identity_{code}")
+    named = row.toggle("Show name and contact", key=f"show_identity_{code}")
     enrols = study.may(Permission.ENROL)
-    if enrols and right.button("Open the guided visit", type="primary", icon=":material/checklist:"):
+    if enrols and row.button("Open the guided visit", type="primary", icon=":material/checklist:"):
         go_to("visit", participant=code)
     with st.container():
         _details(study, code, named=named)
@@ -103,16 +104,17 @@ def _visit(study: Study, code: str, visit: Visit) -> None:
     if not visit.sessions:
         st.caption("No test has been recorded at this visit yet.")
     for session in visit.sessions:
-        _session_link(code, session)
+        _session_link(study, code, session)
     show_screening_summary(study, code, visit.number)
     show_responses(study, code, visit.number)
     show_vigilance_results(study, code, visit.number)
 
 
-def _session_link(code: str, session: dict[str, Any]) -> None:
+def _session_link(study: Study, code: str, session: dict[str, Any]) -> None:
+    titles = protocol_labels(study_protocols(study))
     started = session["started_at"] and f"{session['started_at']:%Y-%m-%d %H:%M}"
     facts = (
-        session["protocol"],
+        titles.get(session["protocol"], session["protocol"]),
         started,
         session["status"],
         session["simulated"] and "replayed or simulated",

@@ -9,6 +9,7 @@ from dashboard.navigation import go_to, link_to
 from dashboard.widgets.messages import confirm_and_refresh, plain
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.participant_form import participant_form
+from dashboard.widgets.participant_table import show_participants
 from dashboard.widgets.pickers import pick_view
 from engine.charts.enrolment import enrolment_chart
 from engine.study.enrolment.flow import enrolment_flow, step_totals
@@ -62,9 +63,9 @@ def _add(study: Study) -> None:
 
 
 def _list(study: Study) -> None:
-    left, right = st.columns([3, 1], vertical_alignment="bottom")
-    query = left.text_input("Search", placeholder="Code, name, contact, group or status", autocomplete="off")
-    asked = right.toggle("Show names", help="Names are hidden unless you ask for them, or search.")
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    query = row.text_input("Search", placeholder="Code, name, contact, group or status", autocomplete="off")
+    asked = row.toggle("Show names", help="Names are hidden unless you ask for them, or search.")
     searching = bool(query.strip())
     found = search_participants(study, query, with_names=asked or searching)
     if found.empty:
@@ -72,17 +73,7 @@ def _list(study: Study) -> None:
         return
     if searching and len(found) <= _MOST_BUTTONS:
         _open_buttons(found)
-    st.caption("Tick a row to open that participant.")
-    event = show_table(
-        found,
-        "participants",
-        columns={"status_reason": "Reason"},
-        column_order=[name for name in found if name != "simulated" or found[name].any()],
-        on_select="rerun",
-        selection_mode="single-row",
-    )
-    if event.selection.rows:
-        go_to("participant", participant=found["participant"].iloc[event.selection.rows[0]])
+    show_participants(found)
 
 
 def _open_buttons(found: pd.DataFrame) -> None:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import pandas as pd
 import streamlit as st
 
 from dashboard.context import current_study
@@ -20,9 +19,11 @@ from engine.limits import MAX_LIST_BYTES, MEGABYTE
 from engine.study.enrolment.roster import (
     PlannedRow,
     apply_roster,
+    describe_plan,
     duplicate_warnings,
     plan_roster,
     preview_table,
+    problems_table,
 )
 from engine.study.handle import Study
 from engine.study.importing.imports import refuse_demo
@@ -122,12 +123,14 @@ def _offer(study: Study, roster: Roster) -> None:
     elif summary.button(f"Import {changing} participant{'s' * (changing != 1)}", type="primary"):
         # A new key empties the uploader.
         st.session_state.update(
-            roster_outcome=f"Imported {plain(roster.name)}: {_counts(apply_roster(study, roster))}.",
+            roster_outcome=f"Imported {plain(roster.name)}: {describe_plan(apply_roster(study, roster))}.",
             roster_round=st.session_state.get("roster_round", 0) + 1,
         )
         st.rerun()
     else:
-        summary.markdown(f"**{_counts(plan)}.** The table shows what will be stored. Nothing is saved yet.")
+        summary.markdown(
+            f"**{describe_plan(plan)}.** The table shows what will be stored. Nothing is saved yet."
+        )
     if warnings := [*roster.warnings, *duplicate_warnings(study, roster)]:
         with st.container(height=250 if len(warnings) > 6 else "content", border=False):
             st.warning(plain("\n".join(warnings)), icon=":material/warning:")
@@ -140,15 +143,8 @@ def _show_problems(bad: list[PlannedRow], total: int) -> None:
         icon=":material/error:",
     )
     if len(bad) > _MAX_LISTED:
-        rows = [(row.line, row.code, problem) for row in bad for problem in row.problems]
-        show_table(pd.DataFrame(rows, columns=["line", "code", "problem"]), "roster_problems")
+        show_table(problems_table(bad), "roster_problems")
         return
     for row in bad:
         place = f"Line {row.line}, {row.code}" if row.code else f"Line {row.line}"
         st.markdown(f"**{plain(place)}**  \n" + plain("\n".join(row.problems)))
-
-
-def _counts(plan: list[PlannedRow]) -> str:
-    actions = [row.action for row in plan]
-    words = {"add": "new", "complete": "with gaps filled in", "keep": "already in the study"}
-    return ", ".join(f"{actions.count(action)} {text}" for action, text in words.items() if action in actions)

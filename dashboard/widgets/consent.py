@@ -113,7 +113,7 @@ def _ask_answers(study: Study, code: str, key: str, *, text_version: int | None)
         minor = is_minor(study, code, today)
         if minor is None:
             minor = _yes_or_no(f"Is the participant under {ADULT_AGE_YEARS}?", f"{key}_minor")
-        left, middle, right = st.columns([2, 1, 2])
+        left, middle, right = st.columns([3, 3, 4], vertical_alignment="bottom")
         details = {
             "taken_by": left.text_input(
                 "Consent taken by",
@@ -135,7 +135,7 @@ def _ask_answers(study: Study, code: str, key: str, *, text_version: int | None)
                 raise InputError("\n".join(["Answer Yes or No to:", *missing]))
             values = {**answers, **details, "minor": minor, "text_version": text_version}
             record_consent(study, code, ConsentForm.from_values(values))
-            confirm_and_refresh(f"The answers of {code} are recorded.")
+            confirm_and_refresh(f"The consent form of {code} is recorded.")
 
 
 def _yes_or_no(question: str, key: str) -> bool | None:
@@ -146,7 +146,7 @@ def _yes_or_no(question: str, key: str) -> bool | None:
 def _withdraw(study: Study, code: str, key: str) -> None:
     with st.form(f"{key}_withdraw", border=False, enter_to_submit=False), plain_errors():
         st.markdown("No further test can be recorded. What was collected stays in the study.")
-        left, right = st.columns([4, 1])
+        left, right = st.columns([2, 1])
         tip = 'Nobody has to give a reason: "None given" will do.'
         reason = left.text_input(
             "Reason for withdrawal", max_chars=LONGEST_REASON, help=tip, key=f"{key}_why"

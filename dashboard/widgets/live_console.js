@@ -77,7 +77,9 @@ class LiveConsole {
     const { top, width } = this.root.getBoundingClientRect();
     const scrolled = document.querySelector(".stMain")?.scrollTop ?? 0;
     this.root.style.height = `${Math.floor(innerHeight - top - scrolled) - 10}px`;
-    this.root.style.setProperty("--unit", `${width / 100}px`);
+    // An upright tablet has two tiles in a row instead of four, so their text can be twice the size.
+    const upright = this.root.classList.toggle("upright", width < 800 && innerHeight >= 930);
+    this.root.style.setProperty("--unit", `${width / (upright ? 50 : 100)}px`);
   }
 
   drawPrompt() {

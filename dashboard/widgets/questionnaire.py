@@ -133,9 +133,9 @@ def _ask(item: Item, key: str, problem: str | None) -> None:
     else:
         options: list[Answer] = [option.value for option in item.options] or [True, False]
         st.radio(label, options, None, partial(_option_label, item), key, horizontal=True, width="stretch")
-        if not item.required:
+        if not item.required and st.session_state[key] is not None:
             st.button(
-                "Clear",
+                "Clear this answer",
                 f"{key}~clear",
                 on_click=lambda: st.session_state.update({key: None}),
                 type="tertiary",

@@ -16,6 +16,8 @@ _REFRESH_S = 2
 _STYLE = """<style>
 div:has(> .st-key-recording_banner) {position: sticky; top: 3.75rem; z-index: 1000}
 .st-key-recording_banner {background: Canvas; padding: 0.4rem 0.8rem}
+.st-key-recording_banner [data-testid=stMarkdownContainer] {margin-bottom: 0}
+.st-key-recording_banner p {margin-bottom: 0}
 .st-key-recording_stop button {background: #b3261e; color: white; border: 0; min-width: 7rem}
 </style>"""
 
@@ -29,7 +31,7 @@ def show_recording_banner(study: Study, *, hidden: bool) -> None:
         # Always one element, so that the page below keeps its place and its widgets their state.
         st.empty()
         return
-    with st.container(key="recording_banner", border=True, horizontal=True):
+    with st.container(key="recording_banner", border=True, horizontal=True, vertical_alignment="center"):
         with st.container():
             _follow(recorder)
         link_to("run", "Back to the test")

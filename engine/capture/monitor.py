@@ -8,12 +8,11 @@ from engine.capture.beat_clock import BeatClock
 from engine.capture.ecg_clock import EcgClock
 from engine.capture.live_measures import LiveMeasures, Measures
 from engine.capture.saver import Batch
-from engine.capture.view import Alarm, SignalCheck
+from engine.capture.view import CHECK_S, Alarm, SignalCheck
 from engine.devices.link import BikeReading, EcgFrame, Event, Heartbeats, LinkStatus
 from engine.signals.beats import Beats
 from engine.signals.waveform import Stretch
 
-CHECK_S = 30
 BAD_SIGNAL_PCT = 5
 _SILENCE_S = 5
 _HISTORY_S = 600

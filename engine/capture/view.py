@@ -9,6 +9,8 @@ from engine.physiology.protocols import PlannedStep
 from engine.signals.waveform import Stretch
 from engine.timeline import RpeScale, Stage
 
+CHECK_S = 30
+
 
 class State(StrEnum):
     CHECKING = "checking"
@@ -31,6 +33,10 @@ class SignalCheck:
     remaining_s: float
     good: bool | None
     message: str
+
+    @property
+    def share_done(self) -> float:
+        return 1 - self.remaining_s / CHECK_S
 
 
 @dataclass(frozen=True, kw_only=True)

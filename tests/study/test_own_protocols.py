@@ -139,7 +139,7 @@ def test_a_new_row_goes_where_its_number_says():
 
 def test_the_profile_marks_ratings_and_lactate_on_the_load():
     stages = preview_stages(through_form(STEP, 3, lactate=True), WOMAN, stages_reached=2)
-    assert "takes 32:00 and reaches 80 W. Ratings: 4. Lactate samples: 2." in describe_preview(stages)
+    assert "takes 32:00 min and reaches 80 W. Ratings: 4. Lactate samples: 2." in describe_preview(stages)
     _, ratings, lactate = load_profile_chart(stages).data
     assert list(ratings.y) == [65, 80, 45, 0]
     assert list(lactate.x) == [16, 19]

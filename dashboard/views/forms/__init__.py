@@ -12,6 +12,7 @@ from engine.formats.source import SourceFile
 from engine.limits import MEGABYTE
 from engine.physiology.questionnaires import MOMENTS, Questionnaire
 from engine.study.definitions import MAX_DEFINITION_BYTES
+from engine.study.enrolment.consent_text import current_text
 from engine.study.enrolment.form_preview import forms_table, items_table, scoring_text
 from engine.study.enrolment.forms import (
     QUESTIONNAIRES,
@@ -36,7 +37,7 @@ _FORM_COLUMNS = {
 _ITEM_COLUMNS = {
     "question": "Question",
     "answer": "Answer",
-    "asked_if": "Asked after",
+    "asked_if": "Asked only if",
     "fails_on": "Fails on",
 }
 
@@ -58,6 +59,12 @@ def _show_forms(study: Study) -> None:
         f"This study uses **{len(study_questionnaires(study))} of {len(table)} forms**, "
         f"and takes people aged **{ages.youngest_years} to {ages.oldest_years}**."
     )
+    if current_text(study) is None:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(":material/info: It has no consent text yet.")
+            st.button(
+                "Add the consent text", type="primary", on_click=remember, args=("forms_view", "Consent text")
+            )
     with st.form("forms_in_use", border=False), plain_errors():
         fixed = [column for column in table if column != "in_use"]
         edited = st.data_editor(table, hide_index=True, disabled=fixed, column_config=_FORM_COLUMNS)

@@ -5,6 +5,7 @@ import streamlit as st
 from dashboard.context import current_study
 from dashboard.views.protocols.editor import DRAFT, show_editor, start_editing
 from dashboard.views.protocols.preview import show_profile, step_columns
+from dashboard.widgets import terms
 from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import plain, plain_errors
 from dashboard.widgets.output import show_table
@@ -36,9 +37,12 @@ def render() -> None:
         show_profile(protocol)
     if protocol.steps:
         rows = rows_from_steps(protocol.steps).dropna(axis="columns", how="all")
-        st.caption("A load such as 45 / 65 is for women / men. A step with a rise repeats until exhaustion.")
+        st.caption(
+            "Times are minutes:seconds. A load such as 45 / 65 is for women / men. "
+            "A step with a rise repeats until exhaustion."
+        )
         show_table(rows, f"steps-{protocol.name}", columns=step_columns())
-    st.caption(_settings_text(protocol))
+    st.caption(_settings_text(protocol), help=terms.RPE)
     with st.expander("Add a protocol from a file", icon=":material/upload_file:"), plain_errors():
         _offer_upload(study)
 

@@ -13,8 +13,6 @@ from engine.study.live.run_record import add_ratings, missing_ratings, run_recor
 from engine.study.recordings import session_view
 from engine.study.recordings.session_data import SessionData, load_session
 
-_RATINGS_IN_A_ROW = 6
-
 
 def show_after(study: Study, session_id: int) -> None:
     with st.spinner("Analysing the test"):
@@ -57,16 +55,16 @@ def _still_to_note(study: Study, session: SessionData) -> None:
             low, high = record.protocol.rpe_scale.limits
             count = "One rating is" if len(missing) == 1 else f"{len(missing)} ratings are"
             st.markdown(f"**{count} missing.** Fill in those you know, from {low} to {high}.", help=terms.RPE)
-            for position, (index, label) in enumerate(missing.items()):
-                if position % _RATINGS_IN_A_ROW == 0:
-                    columns = st.columns(_RATINGS_IN_A_ROW)
+            boxes = st.container(horizontal=True)
+            for index, label in missing.items():
                 power_w = session.stages[index].power_w
-                ratings[index] = columns[position % _RATINGS_IN_A_ROW].selectbox(
+                ratings[index] = boxes.selectbox(
                     f"{label}, {power_w:g} W" if power_w else label,
                     range(low, high + 1),
                     None,
                     placeholder="RPE",
                     key=f"after_{session.session_id}_{index}",
+                    width=150,
                 )
         with st.container(horizontal=True, vertical_alignment="bottom"):
             # Only a number field that starts empty can be emptied, so the value goes in through the state.

@@ -6,7 +6,6 @@ import streamlit as st
 
 from dashboard.widgets import terms
 from dashboard.widgets.messages import plain, plain_errors
-from engine.capture.monitor import CHECK_S
 from engine.capture.recorder import Recorder
 from engine.capture.view import LiveView, SignalCheck
 from engine.study.handle import Study
@@ -18,7 +17,7 @@ _CONTACT = {True: "Yes", False: "No", None: "Not reported"}
 
 def show_check(study: Study, recorder: Recorder, test: RunPlan | Resumption) -> None:
     st.title(f"Signal check: {plain(test.participant)}", anchor=False)
-    left, right = st.columns([1, 2])
+    left, right = st.columns([2, 3])
     # On the left, where the second click of a double click on Connect cannot fall on Start.
     with left, st.container(border=True), plain_errors():
         room_c = None
@@ -78,14 +77,17 @@ def _verdict(view: LiveView, check: SignalCheck) -> None:
     if view.links[0].ended:
         st.info("The file has played to its end. The test plays it again.", icon=":material/replay:")
     elif check.good:
-        st.success(f"### {check.message}\nReady to start.", icon=":material/check_circle:")
+        st.success(
+            f"### {check.message}\nReady to start. Artifacts are faulty beats.",
+            icon=":material/check_circle:",
+        )
     elif check.good is None:
         st.info(
             f"### {check.message} {math.ceil(check.remaining_s)} s to go\n"
             "You can start now, but the signal has not been checked yet.",
             icon=":material/hourglass_top:",
         )
-        st.progress(1 - check.remaining_s / CHECK_S)
+        st.progress(check.share_done)
     else:
         st.warning(
             f"### {check.message}\nYou can start anyway, but α1 may be unusable. {terms.ARTIFACT}",

@@ -4,10 +4,12 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.choices import recall, remember
-from dashboard.navigation import go_to, link_to
+from dashboard.navigation import go_to
 from dashboard.views.run.sources import ask_source
+from dashboard.widgets import terms
+from dashboard.widgets.cards import cards
 from dashboard.widgets.messages import confirm_and_refresh, nothing_yet, plain, plain_errors
-from dashboard.widgets.pickers import pick, pick_participant
+from dashboard.widgets.pickers import pick, pick_optional, pick_participant
 from dashboard.widgets.protocol_inputs import ask_choices, ask_facts
 from engine.devices.link import Origin
 from engine.physiology.protocols import RiderFacts
@@ -36,12 +38,13 @@ def show_setup(study: Study) -> None:
         message = "Nobody is enrolled yet. The guided visit adds a participant and takes their consent."
         nothing_yet(message, page="visit", label="Enrol a participant")
         return
-    left, right = st.columns(2, border=True)
+    left, right = cards(2)
     plan = None
     with left:
         st.subheader("Rider and protocol", anchor=False)
         code = pick_participant(codes)
-        link_to("visit", "Someone new? Enrol them in a guided visit")
+        if st.button("Enrol someone new", type="tertiary", icon=":material/person_add:"):
+            go_to("visit", participant=None)
     with right:
         if _refused(study, code):
             return
@@ -87,7 +90,7 @@ def _offer_interrupted(study: Study, session: pd.Series) -> None:
 
 
 def _resume(study: Study, session: pd.Series) -> None:
-    with st.columns(2)[0], st.container(border=True):
+    with st.container(border=True, width=560):
         st.subheader(f"Resume {plain(session['participant'])}, visit {session['visit']}", anchor=False)
         same = {"live": "Connect the strap again", "replay": "Give the same file again"}
         st.markdown(f"{same.get(session['origin'], 'Connect again')}. The lost time is stored as a gap.")
@@ -103,7 +106,7 @@ def _ask_plan(study: Study, code: str) -> RunPlan | None:
     protocols = study_protocols(study)
     labels = protocol_labels(protocols)
     protocol = protocols[pick("Protocol", list(labels), "protocol", format_func=labels.__getitem__)]
-    st.caption(plain(protocol.description))
+    st.caption(plain(protocol.description), help=terms.RPE if "RPE" in protocol.description else None)
     known = rider_facts(study, code, protocol).model_dump(exclude_none=True)
     key = f"run_{code}"
     with st.container(horizontal=True):
@@ -123,12 +126,13 @@ def _ask_model(study: Study) -> int | None:
     models = {model.model_id: model for model in live_models(study)}
     if not models:
         return None
-    model_id = pick(
+    model_id = pick_optional(
         "Saved model to show (optional)",
-        [None, *models],
+        list(models),
         "live_model",
-        format_func=lambda key: "No model" if key is None else models[key].label,
-        help="Its class and certainty are shown during exercise. It changes nothing in the test or the recording.",
+        placeholder="No model",
+        format_func=lambda key: models[key].label,
+        help="Its estimate is shown during exercise. It changes nothing in the test or the recording.",
     )
     if model_id is not None and models[model_id].cautions:
         st.caption(plain(" ".join(models[model_id].cautions)))

@@ -35,14 +35,14 @@ _ICONS = {
 
 def render() -> None:
     study = current_study()
-    title, who, when = st.columns([2, 1, 1], vertical_alignment="bottom")
-    title.title("Guided visit", anchor=False)
-    with who:
+    header = st.container(horizontal=True, vertical_alignment="bottom")
+    header.title("Guided visit", anchor=False)
+    with header, st.container(width=190):
         code = pick_participant(participant_codes(study), nobody=_NEW)
     if code == _NEW:
         _enrol(study)
         return
-    with when:
+    with header, st.container(width=110):
         visit = _pick_visit(study, code)
     # Each skip names its visit, so that it cannot carry over to another.
     place = f"{code}~{visit}~"
@@ -70,6 +70,9 @@ def render() -> None:
 
 def _enrol(study: Study) -> None:
     st.markdown("**Enter a new participant's details**, or choose a returning participant's code above.")
+    st.caption(
+        "Only the study code is required. Eligibility needs an age, and most protocols need sex or weight."
+    )
     if code := participant_form(study, None):
         remember("participant", code)
         confirm_and_refresh(f"{code} is added.")
@@ -102,9 +105,8 @@ def _open_step(code: str, visit: int, progress: VisitProgress) -> Step | None:
 
 
 def _show_steps(progress: VisitProgress, opened: Step | None) -> None:
-    done = list(progress.statuses.values()).count(Status.DONE)
     following = f"Next: {progress.next_step}." if progress.next_step else "The visit is complete."
-    st.markdown(f"**{following}** {done} of {len(Step)} steps are done.")
+    st.markdown(f"**{following}** {progress.steps_done} of {len(Step)} steps are done.")
     st.html("<style>.st-key-visit_steps button {padding: 0 0.4rem}</style>")
     with st.container(horizontal=True, gap="xsmall", key="visit_steps"):
         for step, status in progress.statuses.items():

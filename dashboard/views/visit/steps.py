@@ -50,6 +50,10 @@ def show_step(
     elif step is Step.CONSENT:
         show_consent(study, code)
     elif step in VIGILANCE_MOMENTS:
+        st.subheader("Reaction-time task", anchor=False)
+        st.caption(
+            "Vigilance is how alert someone stays. The same task before and after the test shows the change."
+        )
         if progress.statuses[step] is Status.DONE:
             show_vigilance_results(study, code, visit)
         if not (step is Step.VIGILANCE_BEFORE and progress.ridden):

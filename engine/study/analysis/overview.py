@@ -61,7 +61,7 @@ def _attention(sessions: pd.DataFrame) -> pd.DataFrame:
             continue
         undecided = pd.isna(session.decided_by)
         if undecided and session.excluded:
-            problems.append((1, *which, f"Excluded: {session.exclusion_reason}", "quality"))
+            problems.append((1, *which, f"Recording excluded: {session.exclusion_reason}", "quality"))
         elif undecided and session.gap_s > LONG_GAP_S:
             problems.append((3, *which, f"{session.gap_s:.0f} s without beats", "session"))
         if session.stages == 0 and not session.excluded and not session.beatless:

@@ -66,7 +66,9 @@ def participant_history(study: Study, code: str, *, with_identity: bool = False)
         hide = entry["changed_table"] == "identities" and not with_identity
         about_person = detail and entry["changed_table"] in ("participants", "identities")
         changes = list(_changed_fields(detail, hide=hide)) if about_person else [(None, None, None)]
-        done = (local_time(entry["at_utc"]), entry["actor"], entry["action"].capitalize())
+        # Not capitalize(), which would spoil "R peaks".
+        action = entry["action"][:1].upper() + entry["action"][1:]
+        done = (local_time(entry["at_utc"]), entry["actor"], action)
         rows += [(*done, *change, detail.get("reason") or None) for change in changes]
     # One action often writes to several tables.
     return pd.DataFrame(rows, columns=_COLUMNS).drop_duplicates(ignore_index=True)

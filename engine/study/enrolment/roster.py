@@ -91,6 +91,17 @@ def preview_table(plan: list[PlannedRow]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["line", "action", "code", *_STORED]).dropna(axis="columns", how="all")
 
 
+def problems_table(plan: list[PlannedRow]) -> pd.DataFrame:
+    rows = [(row.line, row.code, problem) for row in plan for problem in row.problems]
+    return pd.DataFrame(rows, columns=["line", "code", "problem"])
+
+
+def describe_plan(plan: list[PlannedRow]) -> str:
+    actions = [row.action for row in plan]
+    words = {"add": "new", "complete": "with gaps filled in", "keep": "already in the study"}
+    return ", ".join(f"{actions.count(action)} {text}" for action, text in words.items() if action in actions)
+
+
 @needs(Permission.ENROL)
 def duplicate_warnings(study: Study, roster: Roster) -> list[str]:
     """New codes that may belong to someone in the study, or to someone higher up the list."""

@@ -54,6 +54,10 @@ class VisitProgress:
     ridden: bool
 
     @property
+    def steps_done(self) -> int:
+        return list(self.statuses.values()).count(Status.DONE)
+
+    @property
     def next_step(self) -> Step | None:
         """None when the visit is complete. Once a test has begun, the steps before it no longer lead."""
         if self.ridden:

@@ -37,9 +37,11 @@ def describe_preview(stages: pd.DataFrame) -> str:
         for column, unit in (("power_w", "W"), ("speed_kmh", "km/h"))
         if stages[column].notna().any()
     ]
+    duration_s = stages["end_s"].max()
+    unit = "min" if duration_s < 3600 else "h"
     reach = f" and reaches {' and '.join(peaks)}" if peaks else ""
     return (
-        f"For this example rider it takes {clock_text(stages['end_s'].max())}{reach}. "
+        f"For this example rider it takes {clock_text(duration_s)} {unit}{reach}. "
         f"Ratings: {stages['rating_at_s'].count()}. Lactate samples: {stages['lactate'].sum()}."
     )
 

@@ -1,19 +1,23 @@
-"""From the door to the bike and back, as a coordinator and a participant do it."""
+"""The coordinator's whole job, as the guide tells it: from an empty study to a saved and backed-up test."""
 
+import shutil
 from datetime import date
 
 from playwright.sync_api import expect
 
 from engine.physiology.questionnaires import shipped_questionnaires
+from engine.store.copies import CopyKind, copy_kind, kept_copies
+from engine.study.enrolment.consent import current_consent
 from engine.study.enrolment.questionnaires import visit_responses
 from engine.study.enrolment.vigilance import valid_run
 from engine.study.handle import Study
-from tests.support.browser import choose, served, settle, switch_view, upload, visit
-from tests.support.consent import add_consented
-from tests.support.recordings import ride_intervals, rr_file
+from engine.study.recordings.session_data import load_beats, load_stages
+from tests.support.browser import choose, open_from_menu, press, served, settle, switch_view, visit
+from tests.support.live import DELIBERATE_MS, button, shown, skip_to
 
 FORMS = shipped_questionnaires()
 NOTE = "<b>x</b> **x** ![](x) '; DROP TABLE =1+1"
+CONSENT_TEXT = "You will ride a bike until you are tired."
 OTHER, PIN = "OTHER-77", "2468"
 
 
@@ -93,19 +97,47 @@ def take_back(page, pin):
     click(page, "Take the screen back")
 
 
-def enrol_and_screen(page):
-    for label, text in {
-        "Name": NOTE,
-        "Birth date": f"{date.today().year - 30}-01-01",
-        "Study code": "P-01",
-    }.items():
+def fill(page, label, text):
+    box = page.get_by_label(label, exact=True)
+    box.fill(text)
+    box.blur()
+
+
+def set_up_the_study(page):
+    fill(page, "Study name", "Pilot")
+    press(page, "Start the study")
+    page.get_by_role("link", name="Set the consent text and forms").click()
+    press(page, "Add the consent text")
+    page.get_by_role("textbox", name="Consent text").fill(CONSENT_TEXT)
+    press(page, "Save the text")
+
+
+def add(page, code, **details):
+    open_from_menu(page, "Overview")
+    press(page, "Enrol a participant")
+    for label, text in {"Study code": code, **details}.items():
         page.get_by_role("textbox", name=label, exact=True).fill(text)
-    click(page, "Add participant")
-    page.get_by_role("radiogroup").get_by_text("On the site's paper form").click()
+    press(page, "Add participant")
+
+
+def consent(page):
     for question in ("I agree to take part", "My data may be reused", "I want to be told"):
         page.get_by_role("radiogroup", name=question).get_by_text("Yes").click()
     page.get_by_label("Consent taken by").fill("Coordinator")
-    click(page, "Record consent")
+    press(page, "Record consent")
+
+
+def enrol_someone_else_from_paper(page):
+    add(page, OTHER)
+    page.get_by_role("radiogroup").get_by_text("On the site's paper form").click()
+    settle(page)
+    consent(page)
+
+
+def enrol_and_screen(page):
+    add(page, "P-01", **{"Name": NOTE, "Birth date": f"{date.today().year - 30}-01-01"})
+    see(page, CONSENT_TEXT)
+    consent(page)
     heading(page, "eligibility")
     expect(page.locator("[class*=st-key-questions_] input:checked")).to_have_count(0)
     complete(page, "eligibility", plain_answers("eligibility"))
@@ -151,34 +183,41 @@ def practise_vigilance(page):
     page.get_by_text("Practice (15 s)").click()
     settle(page)
     click(page, "Start the task")
-    shown = "(document.querySelector('.vigilance-screen')?.dataset.phase ?? 'over').replace('waiting', '')"
-    while page.wait_for_function(shown).json_value() == "stimulus":
+    phase = "(document.querySelector('.vigilance-screen')?.dataset.phase ?? 'over').replace('waiting', '')"
+    while page.wait_for_function(phase).json_value() == "stimulus":
         page.wait_for_timeout(200)
         page.keyboard.press("Space")
     see(page, "The practice is saved")
 
 
-def replay_a_test(page):
+def run_a_short_test(page):
     click(page, "Go to the test")
     see(page, "Rider and protocol")
-    choose(page, "Protocol", "Free")
-    switch_view(page, "Replay a file")
-    upload(page, {"ride.txt": rr_file(ride_intervals()).content})
-    speed = page.get_by_label("Speed (times real time)", exact=True)
-    speed.fill("300")
-    speed.blur()
+    choose(page, "Sex", "Female")
+    switch_view(page, "Simulated rider")
+    fill(page, "Speed (times real time)", "10")
     settle(page)
     click(page, "Connect")
+    see(page, "Ready to start")
+    fill(page, "Room temperature (°C)", "21")
     click(page, "Start the test")
+    expect(shown(page, "stage")).to_have_text("Seated")
+    for stage in ("Rest", "Warm-up", "Stage 1"):
+        skip_to(page, stage)
+    button(page, "4").click()
+    expect(page.get_by_label("Stage to rate")).to_contain_text("Stage 1 · 65 W · RPE 4")
+    button(page, "Finish").click()
+    page.wait_for_timeout(DELIBERATE_MS)
+    button(page, "Confirm finish").click()
     see(page, "Test saved: P-01, visit 1")
     click(page, "Continue the visit")
 
 
 def test_a_new_participant_goes_from_the_door_to_the_bike_and_it_is_all_on_their_page(page, study_path):
-    with Study.open(study_path) as study:
-        add_consented(study, OTHER)
     with served(study_path) as url:
-        visit(page, f"{url}/visit")
+        visit(page, url)
+        set_up_the_study(page)
+        enrol_someone_else_from_paper(page)
         enrol_and_screen(page)
         fill_in_sleep_handed_over(page, url)
         complete(page, "activity", plain_answers("activity"))
@@ -186,7 +225,7 @@ def test_a_new_participant_goes_from_the_door_to_the_bike_and_it_is_all_on_their
         key_in(page, "stress", "4" * 30)
         practise_vigilance(page)
         click(page, "Skip this step")
-        replay_a_test(page)
+        run_a_short_test(page)
         see(page, "Next: Vigilance after")
         click(page, "Skip this step")
         complete(page, "post-test", plain_answers("post-test"))
@@ -206,11 +245,25 @@ def test_a_new_participant_goes_from_the_door_to_the_bike_and_it_is_all_on_their
             expect(page.get_by_test_id("stMain")).to_contain_text(text)
         page.get_by_text(f"{FORMS['sleep'].title}: answers").click()
         see(page, f"Please name them. — {NOTE}")
+        press(page, "Open the session")
+        see(page, "before 21 °C")
+        open_from_menu(page, "Run a test")
+        press(page, "Run another test")
+        press(page, "Enrol someone new")
+        see(page, "Enter a new participant's details")
 
     with Study.open(study_path) as study:
         responses = visit_responses(study, "P-01", 1)
         assert valid_run(study, "P-01", 1, "before").score.median_rt_ms >= 200
-        assert study.database.count("sessions", participant="P-01", visit=1, status="complete") == 1
+        assert [current_consent(study, code).text_version for code in (OTHER, "P-01")] == [None, 1]
+        (session,) = study.database.rows("sessions", participant="P-01", visit=1, status="complete")
+        stages = load_stages(study, session["session_id"])
+        beats = load_beats(study, session["session_id"])
+    assert [(stage.power_w, stage.rpe) for stage in stages if stage.rpe is not None] == [(65, 4)]
+    (backup,) = kept_copies(study_path)
+    assert copy_kind(backup, study_path) is CopyKind.AUTOMATIC
+    with Study.open(shutil.copy(backup, study_path.with_name("restored.duckdb"))) as restored:
+        assert len(load_beats(restored, session["session_id"])) == len(beats) > 0
     assert set(responses) == set(FORMS) - {"stress-simonetti"}
     assert all(response.completed_at for response in responses.values())
     assert responses["sleep"].answers == plain_answers("sleep") | {"medicines": True, "medicine_names": NOTE}
