@@ -1,5 +1,7 @@
 """Who took part, and do their scores go with α1 and recovery?"""
 
+from typing import Any
+
 import streamlit as st
 
 from dashboard.navigation import link_to
@@ -48,34 +50,29 @@ def render() -> None:
         nothing_yet(message, page="participants", label="Open Participants")
         return
     st.caption(cohort.basis)
-    views = {"Table 1": _show_table_one, "Score against α1": _show_pair, "All pairs": _show_all_pairs}
+    views = {"Who took part": _show_table_one, "Score against α1": _show_pair, "All pairs": _show_all_pairs}
     views[pick_view(list(views), "cohort_view")](cohort)
 
 
 def _show_table_one(cohort: Cohort) -> None:
     st.subheader(cohort.answer, anchor=False)
-    left, right, _ = st.columns([1, 1, 2])
-    with left:
+    with st.container(horizontal=True):
         split = _pick_split(cohort, "Columns")
-    with right:
-        summary = pick("Numbers as", list(Summary), "cohort_summary", help=SUMMARIES)
+        summary = pick("Numbers as", list(Summary), "cohort_summary", help=SUMMARIES, width=200)
     table = cohort.table_one(split, summary)
     headings = {name: st.column_config.Column(name) for name in table.columns}
     show_table(table, "table_1", columns=headings, height="content")
     st.caption(
-        "Percentages are of those with a value. A row counts the missing values wherever there are any."
+        "A paper's Table 1. Percentages are of those with a value, and missing values have their own rows."
     )
 
 
 def _show_pair(cohort: Cohort) -> None:
     if not _can_compare(cohort):
         return
-    left, middle, right = st.columns([3, 3, 2])
-    with left:
-        score = _pick_measure("Score or vigilance", cohort.scores, "cohort_score")
-    with middle:
-        outcome = _pick_measure("α1 or recovery", cohort.outcomes, "cohort_outcome", help=OUTCOMES)
-    with right:
+    with st.container(horizontal=True):
+        score = _pick_measure("Score or vigilance", cohort.scores, "cohort_score", width=440)
+        outcome = _pick_measure("α1 or recovery", cohort.outcomes, "cohort_outcome", help=OUTCOMES, width=280)
         split = _pick_split(cohort, "Points")
     found = rank_correlation(cohort.people[score.column], cohort.people[outcome.column])
     st.subheader(describe_pair(found), anchor=False)
@@ -106,8 +103,10 @@ def _show_all_pairs(cohort: Cohort) -> None:
     st.subheader(answer, anchor=False)
     if warning:
         st.warning(warning, icon=":material/warning:")
+        st.caption("Each cell is Spearman's ρ: blue rises with the score, and orange falls.", help=OUTCOMES)
         show_chart(pairs_heatmap(pairs), "all_pairs_chart")
-    show_table(pairs, "all_pairs", columns=PAIR_COLUMNS)
+    unused = {} if pairs["spearman"].hasnans else {"note": None}
+    show_table(pairs, "all_pairs", columns=PAIR_COLUMNS | unused)
 
 
 def _can_compare(cohort: Cohort) -> bool:
@@ -123,11 +122,9 @@ def _can_compare(cohort: Cohort) -> bool:
 
 
 def _pick_split(cohort: Cohort, label: str) -> Split:
-    return pick(label, cohort.splits, "cohort_split", format_func=lambda split: split.label)
+    return pick(label, cohort.splits, "cohort_split", format_func=lambda split: split.label, width=200)
 
 
-def _pick_measure(label: str, measures: list[Measure], name: str, *, help: str | None = None) -> Measure:
+def _pick_measure(label: str, measures: list[Measure], name: str, **look: Any) -> Measure:
     by_column = {measure.column: measure for measure in measures}
-    return by_column[
-        pick(label, list(by_column), name, format_func=lambda key: by_column[key].label, help=help)
-    ]
+    return by_column[pick(label, list(by_column), name, format_func=lambda key: by_column[key].label, **look)]

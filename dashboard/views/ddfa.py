@@ -4,12 +4,13 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.navigation import link_to
-from dashboard.widgets import terms
-from dashboard.widgets.messages import nothing_yet, plain
+from dashboard.widgets.exclusion import warn_if_excluded
+from dashboard.widgets.messages import nothing_yet
 from dashboard.widgets.on_request import requested
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick, pick_session, pick_switch, pick_view
 from dashboard.widgets.progress import analysed_study
+from dashboard.widgets.session_summary import mark_if_simulated
 from engine.charts.ddfa import cohort_map_chart, session_map_chart
 from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.ddfa_maps import Axis
@@ -17,13 +18,12 @@ from engine.study.analysis.ddfa import (
     MappedSessions,
     cohort_map,
     drawable_thresholds,
-    left_out_text,
     method_labels,
     session_map,
 )
 from engine.study.analysis.results import sessions_table
 
-_ONE, _COHORT = "One participant", "Cohort"
+_ONE, _COHORT = "One participant", "Whole cohort"
 _MAPPED_AT_ONCE = 150
 _DDFA = (
     "Dynamical detrended fluctuation analysis: like α1, but for each moment and each scale. The scale is the "
@@ -61,26 +61,25 @@ def render() -> None:
             link_to("stages", "Enter lactate values with the stages")
         return
     st.markdown(f"#### {mapped.map.headline()}")
-    if sessions.loc[sessions["session_id"].isin(list(mapped.courses)), "simulated"].any():
-        st.badge("Simulated or replayed data", icon=":material/science:", color="violet")
-    if summary is not None and summary["excluded"]:
-        st.warning(f"Excluded: {plain(summary['exclusion_reason'])}", icon=":material/block:")
+    if summary is not None:
+        mark_if_simulated(summary)
+        warn_if_excluded(summary)
+    elif mapped.any_simulated(sessions):
+        st.badge("Simulated or replayed recordings", icon=":material/science:", color="violet")
     _show_map(mapped, mapped.marks(thresholds, method), cohort=summary is None)
 
 
 def _choices(methods: dict[str, str]) -> tuple[Axis, str, bool]:
-    left, middle, right = st.columns(3, vertical_alignment="bottom")
-    with left:
-        axis = pick("Map against", list(Axis), "ddfa_axis", format_func=lambda axis: axis.label)
-    with middle:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        axis = pick("Map against", list(Axis), "ddfa_axis", format_func=lambda axis: axis.label, width=260)
         method = pick(
             "Thresholds drawn",
             list(methods),
             "ddfa_method",
             format_func=methods.__getitem__,
+            width=260,
             help="The reference comes from gas exchange or lactate. The others are estimated from the beats.",
         )
-    with right:
         drop = pick_switch(
             "Drop the minute after each pause",
             "ddfa_drop",
@@ -93,17 +92,10 @@ def _choices(methods: dict[str, str]) -> tuple[Axis, str, bool]:
 def _show_map(mapped: MappedSessions, marks: pd.DataFrame, *, cohort: bool) -> None:
     draw = cohort_map_chart if cohort else session_map_chart
     show_chart(draw(mapped.map, marks), "ddfa_map")
-    if cohort:
-        covers = f"The exercise of {len(mapped.courses)} of the sessions, each counting once."
-        covers += f" {left_out_text(mapped.left_out)}"
-    elif mapped.map.axis is Axis.TIME:
-        covers = "The whole recording."
-    else:
-        covers = "Exercise only, or the whole recording if no stage is marked as exercise."
     st.caption(
-        f"{covers} Orange is correlated, as in easy exercise; blue is alternating, as in hard exercise. The "
-        "smallest scales read high even for random beats. Blank cells have no data.",
-        help=terms.GAP,
+        f"{mapped.basis(cohort=cohort)} Orange is correlated, as in easy exercise; blue is alternating, as in "
+        "hard exercise. The smallest scales read high even for random beats. Blank cells have no data.",
+        help=_DDFA,
     )
     if marks.empty:
         st.markdown(":material/info: No threshold of the chosen kind has a place on this map.")

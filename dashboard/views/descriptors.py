@@ -5,12 +5,18 @@ from typing import Literal
 import pandas as pd
 import streamlit as st
 
+from dashboard.widgets.cards import cards
 from dashboard.widgets.messages import nothing_yet, plain, plain_errors
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick, pick_optional, pick_session, pick_view
 from dashboard.widgets.progress import analysed_study, progress_bar
 from engine.charts.descriptors import forest_chart, global_chart, search_chart
-from engine.models.descriptors.catalogue import PUBLISHED, PUBLISHED_ACCURACY, measure_label
+from engine.models.descriptors.catalogue import (
+    PUBLISHED,
+    PUBLISHED_ACCURACY,
+    measure_description,
+    measure_label,
+)
 from engine.models.descriptors.global_descriptor import Colour
 from engine.models.descriptors.pooling import FEWEST_PARTICIPANTS
 from engine.models.descriptors.search import Finding, descriptors_of, findings_table
@@ -28,7 +34,7 @@ from engine.study.modelling.descriptors import (
     session_descriptor,
 )
 
-_SEARCH, _GLOBAL, _CLASSIFIER = "Which measures", "One test", "Early or late in a test"
+_SEARCH, _GLOBAL, _CLASSIFIER = "Which measures", "One participant", "Early or late in a test"
 _DESCRIPTOR = (
     "A descriptor is a measure with a clear trend in exercise, which reverses or stops in the control: "
     "recovery for heart-rate variability (HRV), and a second muscle for EMG."
@@ -42,7 +48,7 @@ _GLOBAL_HELP = (
     "A weighted mean of the descriptors, from 1 (freshest) towards 0. Green is above the median of the "
     "participant's calibration test, and red is in its lowest quarter. It also falls when only the load rises."
 )
-_BALANCED = "Balanced accuracy: the share of each class that was recognised, averaged. Chance is 0.50."
+_BALANCED = "Balanced accuracy: the share of each class that was recognised, averaged. Chance is 50 %."
 _TARGETS: dict[Literal["halves", "quarters"], str] = {
     "halves": "First against second half",
     "quarters": "First against last quarter",
@@ -114,6 +120,7 @@ def _findings(findings: tuple[Finding, ...]) -> None:
     st.caption("Where the load rises through a test, a trend may follow the load and not fatigue.")
     by_measure = {found.measure: found for found in findings}
     found = by_measure[pick("Measure", list(by_measure), "descriptor", format_func=measure_label)]
+    st.caption(measure_description(found.measure))
     st.markdown(f"**{found.verdict}.** Each bar is a 95 % interval.", help=_RANDOM)
     if found.is_descriptor and not found.holds_with_random_effects:
         st.warning("Doubtful: by the random-effects intervals this is not a descriptor.")
@@ -137,11 +144,13 @@ def _findings(findings: tuple[Finding, ...]) -> None:
             "Holds with random effects", help=_RANDOM
         ),
         "cv": st.column_config.NumberColumn("CV", format="%.4f", help=_CV),
-        "window": "Window",
-        "step": "Step",
+        "window": st.column_config.Column("Window", help="The length of each stretch that is measured."),
+        "step": st.column_config.Column("Step", help="How far each stretch starts after the one before."),
         "counted_in": "Counted in",
     }
-    show_table(findings_table(findings), "descriptors", columns=columns, column_order=list(columns))
+    show_table(
+        findings_table(findings), "descriptors", columns=columns, column_order=list(columns), height="content"
+    )
     with st.expander("The windows and steps that were tried"):
         st.caption(f"{_CV} For speed, spectral measures are tried only at a step of half a window.")
         show_chart(search_chart(found), "window_search")
@@ -172,7 +181,7 @@ def _global(study: Study, sessions: pd.DataFrame, muscles: Muscles) -> None:
         f"#### The global descriptor ended at {last['value']:.2f}. {last['colour']}.", help=_GLOBAL_HELP
     )
     for column, colour in zip(st.columns(3, border=True), Colour, strict=True):
-        column.metric(colour.value, f"{result.shares_pct[colour]:.0f} % of the time")
+        column.metric(colour.value, f"{result.shares_pct[colour]:.0f} %", delta_description="of the time")
     if calibration_id == session_id:
         st.info(
             "This test is its own calibration, so half of it is green and a quarter red by definition. "
@@ -199,9 +208,10 @@ def _classifier(study: Study, muscles: Muscles) -> None:
     )
     if not st.button("Test the classifier", type="primary", icon=":material/play_arrow:"):
         return
+    from engine.models.scores import percent_text
     from engine.models.validation import validate
 
-    for column, (target, title) in zip(st.columns(2, border=True), _TARGETS.items(), strict=True):
+    for column, (target, title) in zip(cards(2), _TARGETS.items(), strict=True):
         with column, plain_errors():
             st.subheader(title, anchor=False)
             with progress_bar("Measuring sessions") as progress:
@@ -209,11 +219,9 @@ def _classifier(study: Study, muscles: Muscles) -> None:
             with st.spinner("Testing on each participant"):
                 scores = validate(table, TrainingSpec.from_values({"model": "svm-linear"}))
             hr_alone = scores.baselines.hr_alone.balanced_accuracy
-            ours, baseline = st.columns(2)
-            ours.metric("Ramos's classifier", f"{scores.balanced_accuracy:.2f}", help=_BALANCED)
-            baseline.metric(
-                "Heart rate alone", "–" if hr_alone is None else f"{hr_alone:.2f}", help=_BALANCED
-            )
+            with st.container(horizontal=True):
+                st.metric("Ramos's classifier", percent_text(scores.balanced_accuracy), help=_BALANCED)
+                st.metric("Heart rate alone", percent_text(hr_alone), help=_BALANCED)
             st.markdown(plain(scores.in_words()))
             st.caption(
                 f"Ramos et al. (2020) published {PUBLISHED_ACCURACY[target]}, from other data: "

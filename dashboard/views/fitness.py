@@ -3,20 +3,31 @@
 import pandas as pd
 import streamlit as st
 
+from dashboard.widgets.cards import cards
+from dashboard.widgets.exclusion import warn_if_excluded
 from dashboard.widgets.messages import nothing_yet, plain, plain_errors
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick_session, pick_switch, pick_view
 from dashboard.widgets.progress import analysed_study
+from dashboard.widgets.session_summary import mark_if_simulated
 from engine.charts.fitness import ekblom_bak_chart, extrapolation_chart, peak_chart
 from engine.physiology.ekblom_bak import EkblomBakTest, estimate_vo2max
-from engine.study.analysis.fitness import PUBLISHED_ERRORS, Method, answered, fitness_table, stage_intensity
+from engine.study.analysis.fitness import (
+    PUBLISHED_ERRORS,
+    Method,
+    answered,
+    cohort_headline,
+    fitness_table,
+    stage_intensity,
+    values_first,
+)
 from engine.study.analysis.fitness_evidence import fitness_evidence
 from engine.study.analysis.results import sessions_table
 from engine.study.handle import Study
 from engine.study.recordings.session_data import load_session
 from engine.study.recordings.session_view import heart_rate
 
-_SESSION, _COHORT, _CALCULATOR = "One session", "Everyone", "Ekblom-Bak calculator"
+_SESSION, _COHORT, _CALCULATOR = "One participant", "Whole cohort", "Ekblom-Bak calculator"
 _VO2MAX = "VO2max is the most oxygen the body can use in a minute, the usual measure of endurance fitness."
 _MEANINGS = {
     Method.MEASURED_PEAK: "The highest oxygen uptake that a gas analyser measured in a test to exhaustion.",
@@ -49,12 +60,9 @@ def _session(study: Study, summary: pd.Series) -> None:
     else:
         best = known.iloc[0]
         st.markdown(f"#### VO2max is about {_value(best)} ({best['method']}).", help=_VO2MAX)
-    if summary["simulated"]:
-        st.badge("Simulated or replayed recording", icon=":material/science:", color="violet")
-    if summary["excluded"]:
-        st.warning(plain(f"Excluded: {summary['exclusion_reason']}"), icon=":material/block:")
-    values_first = estimates.sort_values("reason", key=pd.Series.notna, kind="stable")
-    for column, (_, estimate) in zip(st.columns(3, border=True), values_first.iterrows(), strict=True):
+    mark_if_simulated(summary)
+    warn_if_excluded(summary)
+    for column, estimate in zip(cards(len(Method)), values_first(estimates), strict=True):
         with column:
             _estimate(estimate)
     if known.empty:
@@ -100,10 +108,7 @@ def _charts(study: Study, summary: pd.Series, methods: set[str]) -> None:
 
 def _cohort(estimates: pd.DataFrame) -> None:
     known = answered(estimates)
-    st.markdown(
-        f"#### {known['session_id'].nunique()} of {estimates['session_id'].nunique()} sessions give a VO2max.",
-        help=_VO2MAX,
-    )
+    st.markdown(f"#### {cohort_headline(estimates)}", help=_VO2MAX)
     shown = ["participant", "visit", "method", "vo2max_ml_kg_min", "vo2max_l_min", "excluded"]
     columns = {
         "vo2max_ml_kg_min": st.column_config.NumberColumn("VO2max (mL/kg/min)", format="%.1f", help=_VO2MAX),
@@ -120,15 +125,15 @@ def _cohort(estimates: pd.DataFrame) -> None:
 def _calculator() -> None:
     st.caption("For a test on an electronic bike that was noted on paper. Nothing typed here is saved.")
     answer = st.container()
-    rider, test = st.columns(3), st.columns(3)
-    reading = "The mean of the readings at 3:15, 3:30, 3:45 and 4:00."
+    rider, test = st.columns(3), st.columns(3, vertical_alignment="bottom")
+    reading = "Heart rate: the mean of the readings at 3:15, 3:30, 3:45 and 4:00."
     values = {
         "sex": rider[0].selectbox("Sex", ["female", "male"], index=None, format_func=str.capitalize),
         "age_years": rider[1].number_input("Age (years)", 3, 110, None),
         "weight_kg": rider[2].number_input("Weight (kg)", 15.0, 300.0, None, step=0.5, format="%.1f"),
-        "low_hr_bpm": test[0].number_input("Heart rate at 30 W (bpm)", 30, 230, None, help=reading),
+        "low_hr_bpm": test[0].number_input("HR at 30 W (bpm)", 30, 230, None, help=reading),
         "high_power_w": test[1].number_input("Higher load (W)", 30, 600, None),
-        "high_hr_bpm": test[2].number_input("Heart rate at that load (bpm)", 30, 230, None, help=reading),
+        "high_hr_bpm": test[2].number_input("HR at that load (bpm)", 30, 230, None, help=reading),
     }
     with answer, plain_errors():
         if None in values.values():

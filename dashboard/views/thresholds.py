@@ -5,11 +5,14 @@ import streamlit as st
 
 from dashboard.navigation import link_to
 from dashboard.widgets import terms
+from dashboard.widgets.cards import cards
+from dashboard.widgets.exclusion import warn_if_excluded
 from dashboard.widgets.messages import nothing_yet, plain
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick_session
 from dashboard.widgets.progress import analysed_study
 from dashboard.widgets.references import show_reference_editor
+from dashboard.widgets.session_summary import mark_if_simulated
 from engine.charts.thresholds import alpha1_line_chart, methods_chart
 from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.thresholds.alpha1_line import fit_line
@@ -61,19 +64,14 @@ def render() -> None:
 
 
 def _notices(summary: pd.Series, evidence: Evidence) -> None:
-    if summary["simulated"]:
-        label = "Replayed recording" if summary["origin"] == "replay" else "Simulated recording"
-        st.badge(label, icon=":material/science:", color="violet")
-    if summary["excluded"]:
-        st.warning(
-            plain(f"This recording is excluded: {summary['exclusion_reason']}"), icon=":material/block:"
-        )
+    mark_if_simulated(summary)
+    warn_if_excluded(summary)
     if caveat := threshold_view.caveat(evidence.test):
         st.warning(plain(caveat), icon=":material/warning:")
 
 
 def _answers(table: pd.DataFrame) -> None:
-    for box, (threshold, meaning) in zip(st.columns(2, border=True), _THRESHOLDS.items(), strict=True):
+    for box, (threshold, meaning) in zip(cards(2), _THRESHOLDS.items(), strict=True):
         box.markdown(f"**Threshold {threshold}**", help=meaning)
         answer = threshold_view.answer(table, threshold)
         figures = (
@@ -81,7 +79,9 @@ def _answers(table: pd.DataFrame) -> None:
             ("Baseline", answer.baseline, _BASELINE),
             ("Reference", answer.reference, _REFERENCE),
         )
-        for column, (label, figure, tip) in zip(box.columns(3), figures, strict=True):
+        row = box.container(horizontal=True)
+        for label, figure, tip in figures:
+            column = row.container()
             column.metric(label, figure.value, help=tip)
             column.caption("  \n".join(map(plain, figure.detail.splitlines())))
     link_to("agreement", "How close each method comes to this study's references")
@@ -95,7 +95,7 @@ def _charts(table: pd.DataFrame, evidence: Evidence) -> None:
     else:
         show_chart(alpha1_line_chart(line, evidence.settings), "alpha1_line")
         st.caption("The published α1 method. Its crossings can differ from the combined answer above.")
-    st.subheader("Every method", anchor=False)
+    st.subheader("Every method", anchor=False, help=threshold_view.methods_in_words(evidence.settings))
     show_chart(methods_chart(table), "threshold_methods")
     st.caption(
         "Bars are 95 % intervals. Those of the α1 and DDFA methods show only how sharply the curve crosses its "

@@ -7,6 +7,7 @@ import streamlit as st
 
 from dashboard.widgets import terms
 from dashboard.widgets.download import offer_download
+from dashboard.widgets.exclusion import warn_if_excluded
 from dashboard.widgets.messages import nothing_yet, plain
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick_session
@@ -23,6 +24,10 @@ _RANGE_COLUMNS: dict[str, Any] = {
     "hr_range": "Heart rate (bpm)",
     "power_range": st.column_config.TextColumn("Power (W)", help="Power does not tell zones 1 and 2 apart."),
     "alpha1_range": st.column_config.TextColumn("α1 (indicative)", help=terms.ALPHA1),
+}
+_TIME_COLUMNS = {
+    "time_by_hr_s": st.column_config.NumberColumn("By heart rate (s)", format="%.0f"),
+    "time_by_alpha1_s": st.column_config.NumberColumn("By α1 (s)", format="%.0f"),
 }
 _THRESHOLDS = (
     "Threshold 1 is where breathing first deepens; above threshold 2 an effort cannot be kept up for long. "
@@ -50,20 +55,19 @@ def render() -> None:
         )
     _show_ranges(zone_ranges(zones, load_settings(study).zones))
     st.subheader(f"Time in each zone at visit {session['visit']}", anchor=False)
-    if session["excluded"]:
-        st.warning(f"This recording is excluded: {plain(session['exclusion_reason'])}")
+    warn_if_excluded(session)
     times = zones_table(study, session_id=session["session_id"])
     show_chart(time_in_zones_chart(times), "time_in_zones")
     st.caption(
         "The whole recording, rest included. α1 has no value near its start and end, around gaps, or in noise. "
         "The two ways often disagree: prefer heart rate."
     )
-    with st.expander("The figures"):
-        show_table(times, "zones")
+    with st.expander("The times as a table"):
+        show_table(times, "zones", columns=_TIME_COLUMNS, column_order=["zone", "name", *_TIME_COLUMNS])
 
 
 def _show_source(zones: PersonalZones) -> None:
-    st.markdown(zones.summary, help=_THRESHOLDS)
+    st.markdown(f"#### {zones.summary}", help=_THRESHOLDS)
     if zones.estimated:
         st.caption("An estimate can be out by a whole zone. A reference threshold replaces it once entered.")
     offer_download(

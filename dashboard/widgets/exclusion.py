@@ -9,6 +9,11 @@ from engine.study.handle import Study
 from engine.study.recordings.quality import decide_exclusion, withdraw_decision
 
 
+def warn_if_excluded(session: pd.Series) -> None:
+    if session["excluded"]:
+        st.warning(f"Excluded: {plain(session['exclusion_reason'].rstrip('.'))}.", icon=":material/block:")
+
+
 def show_exclusion(study: Study, session: pd.Series) -> None:
     """``session`` is a row of ``sessions_table``."""
     session_id, excluded = int(session["session_id"]), bool(session["excluded"])
@@ -23,7 +28,7 @@ def show_exclusion(study: Study, session: pd.Series) -> None:
             confirm_and_refresh("The decision is withdrawn.")
         return
     if excluded:
-        st.warning(f"Excluded: {plain(session['exclusion_reason'])}.", icon=":material/block:")
+        warn_if_excluded(session)
     else:
         st.success("Kept: this recording counts in cohort results.", icon=":material/check:")
     if excluded and session["exclusion_reason"] == WITHDRAWN:

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from engine.charts.marks import Place, draw, mark_level
-from engine.charts.style import BLUE, GREY, ORANGE, as_label, set_layout, styled
+from engine.charts.style import BLUE, CELL_SHADES, GREY, ORANGE, as_label, set_layout, styled
 from engine.physiology.agreement import Agreement, ZoneAgreement, agreement
 from engine.physiology.zones import Zone
 
@@ -68,7 +68,7 @@ def errors_chart(rows: pd.DataFrame, *, x: str) -> go.Figure:
         y=names,
         x=rows["baseline_mae"],
         mode="markers",
-        name="Baseline",
+        name="Baseline on the same tests",
         showlegend=True,
         marker={"symbol": "diamond", "size": 12, "color": ORANGE, "line": {"color": "white", "width": 1}},
         hovertemplate="Baseline: %{x:.1f}<extra></extra>",
@@ -88,7 +88,8 @@ def zone_matrix_chart(found: ZoneAgreement, *, x: str) -> go.Figure:
         text=[["" if np.isnan(share) else f"{share:.0f} %" for share in row] for row in shares_pct],
         zmin=0,
         zmax=100,
-        colorscale=[(0, "#F7F7F7"), (1, BLUE)],
+        colorscale=CELL_SHADES,
+        textfont={"color": "black"},
         showscale=False,
         texttemplate="%{text}",
         hovertemplate="%{text} of zone %{y} was placed in zone %{x}<extra></extra>",

@@ -36,15 +36,16 @@ def pairs_heatmap(pairs: pd.DataFrame) -> go.Figure:
     stars = (pairs["p_holm"] < SIGNIFICANCE).map({True: " ★", False: ""})
     figures = pairs["spearman"].map(lambda rho: "" if pd.isna(rho) else f"{rho:+z.2f}".replace("-", "−"))
     cells = go.Heatmap(
-        x=pairs["outcome"].map(lambda label: "<br>".join(map(as_label, wrap(label, 12)))),
-        y=pairs["score"].map(as_label),
+        x=_wrapped(pairs["outcome"], 8),
+        y=_wrapped(pairs["score"], 26),
         z=pairs["spearman"],
         text=figures + stars,
         customdata=pairs["n"],
         zmin=-1,
         zmax=1,
         colorscale=[(0, RED), (0.5, "#F7F7F7"), (1, BLUE)],
-        colorbar={"title": {"text": "Spearman ρ"}, "thickness": 14},
+        showscale=False,
+        textfont={"color": "black"},
         texttemplate="%{text}",
         hovertemplate="%{y} against %{x}<br>ρ %{text}, n = %{customdata}<extra></extra>",
         hoverongaps=False,
@@ -53,4 +54,9 @@ def pairs_heatmap(pairs: pd.DataFrame) -> go.Figure:
     )
     figure = go.Figure(cells).update_xaxes(type="category", side="top", tickangle=0, showgrid=False)
     figure.update_yaxes(type="category", autorange="reversed", showgrid=False)
-    return styled(figure, height=130 + 30 * pairs["score"].nunique())
+    figure.update_xaxes(tickfont_size=11)
+    return styled(figure, height=130 + 36 * pairs["score"].nunique())
+
+
+def _wrapped(labels: pd.Series, width: int) -> pd.Series:
+    return labels.map(lambda label: "<br>".join(map(as_label, wrap(label, width, break_long_words=False))))

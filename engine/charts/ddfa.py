@@ -26,19 +26,24 @@ _SCALE_TICKS = [4, 5, 8, 12, 20, 30, 45, 64, 100]
 
 def session_map_chart(ddfa: DdfaMap, marks: pd.DataFrame) -> go.Figure:
     """``marks`` has a ``threshold`` and its ``position`` in each row."""
-    return styled(_map(ddfa, marks, "Threshold"), x=ddfa.axis.label, height=460)
+    return _styled(_map(ddfa, marks, "Threshold"), ddfa, height=480)
 
 
 def cohort_map_chart(ddfa: DdfaMap, marks: pd.DataFrame) -> go.Figure:
     """The lines are the thresholds' means, over box plots of their spread (Kuisma 2023, figure 5.5)."""
     figure = _map(ddfa, marks, "Mean threshold")
     if marks.empty:
-        return styled(figure, x=ddfa.axis.label, height=460)
+        return _styled(figure, ddfa, height=480)
     for threshold, own in marks.groupby("threshold"):
         name = f"Threshold {threshold} (n = {len(own)})"
         figure.add_box(x=own["position"], name=name, yaxis="y2", marker_color=GREY, showlegend=False)
     set_layout(figure, yaxis_domain=[0.22, 1], yaxis2={"domain": [0, 0.19]}, xaxis_anchor="y2")
-    return styled(figure, x=ddfa.axis.label, height=560)
+    return _styled(figure, ddfa, height=580)
+
+
+def _styled(figure: go.Figure, ddfa: DdfaMap, *, height: int) -> go.Figure:
+    """With room for the thresholds' names below the chart's buttons."""
+    return set_layout(styled(figure, x=ddfa.axis.label, height=height), margin={"t": 56})
 
 
 def _map(ddfa: DdfaMap, marks: pd.DataFrame, name: str) -> go.Figure:
@@ -50,7 +55,8 @@ def _map(ddfa: DdfaMap, marks: pd.DataFrame, name: str) -> go.Figure:
         zmax=_RANGE[1],
         colorscale=_COLOURS,
         colorbar={
-            "title": "Exponent α",
+            "title": {"text": "Exponent α", "side": "right"},
+            "thickness": 14,
             "tickvals": [0, 0.5, 1, 1.5, 2],
             "ticktext": ["0 alternating", "0.5 random", "1 correlated", "1.5", "2 smooth"],
         },
@@ -59,6 +65,11 @@ def _map(ddfa: DdfaMap, marks: pd.DataFrame, name: str) -> go.Figure:
         hovertemplate="α %{z:.2f} at %{x:.3~f}<br>Scale %{y} beats<br>Sessions: %{customdata}<extra></extra>",
     )
     figure = go.Figure(heatmap)
+    # Left to itself, the axis grows to hold the thresholds' names and squeezes the map.
+    reach = [*ddfa.centres, *marks["position"]]
+    half_bin = (ddfa.centres[-1] - ddfa.centres[0]) / max(2 * len(ddfa.centres) - 2, 1)
+    if half_bin:
+        set_layout(figure, xaxis={"range": [min(reach) - half_bin, max(reach) + half_bin]})
     set_layout(
         figure, yaxis={"type": "log", "title": "Scale (beats)", "tickvals": _SCALE_TICKS, "showgrid": False}
     )

@@ -7,7 +7,7 @@ from engine.charts.boxes import box_trace
 from engine.charts.effort_stages import segment_names
 from engine.charts.fatigue_classes import class_marker
 from engine.charts.marks import mark_level
-from engine.charts.style import ALPHA1_COLOUR, BLUE, GREY, SKY, as_label, set_layout, styled
+from engine.charts.style import ALPHA1_COLOUR, BLUE, CELL_SHADES, GREY, SKY, as_label, set_layout, styled
 from engine.physiology.effort import Effort
 from engine.physiology.effort_classes import band_shares
 from engine.physiology.effort_correlation import FALLING_RHO, MixedModel
@@ -70,15 +70,18 @@ def band_heatmap(counts: pd.DataFrame, effort: Effort) -> go.Figure:
         customdata=counts.to_numpy(),
         zmin=0,
         zmax=100,
-        colorscale="Blues",
-        colorbar={"title": {"text": "% of column"}, "thickness": 14},
+        colorscale=CELL_SHADES,
+        textfont={"color": "black"},
+        showscale=False,
         texttemplate="%{z:.0f}",
         hovertemplate="α1 %{y}: %{z:.1f} % (segments: %{customdata})<extra></extra>",
         xgap=1,
         ygap=1,
     )
     figure = (
-        go.Figure(cells).update_xaxes(type="category").update_yaxes(type="category", autorange="reversed")
+        go.Figure(cells)
+        .update_xaxes(type="category", tickangle=0)
+        .update_yaxes(type="category", autorange="reversed")
     )
     return styled(figure, x=effort.label, y="α1 band", height=150 + 40 * len(counts))
 
@@ -86,8 +89,8 @@ def band_heatmap(counts: pd.DataFrame, effort: Effort) -> go.Figure:
 def accuracy_chart(accuracy: pd.DataFrame) -> go.Figure:
     figure = go.Figure()
     for column, name, colour, pattern in (
-        ("accuracy_pct", "Here, with cool-down", BLUE, ""),
-        ("accuracy_no_cool_down_pct", "Here, without cool-down", SKY, "."),
+        ("accuracy_pct", "This study, with cool-down", BLUE, ""),
+        ("accuracy_no_cool_down_pct", "This study, without", SKY, "."),
         ("published_pct", "Published, other riders, with cool-down", GREY, "/"),
     ):
         figure.add_bar(

@@ -21,6 +21,9 @@ from engine.charts.style import (
 from engine.physiology.effort import Effort
 from engine.physiology.fatigue import FatigueClass, FatigueSettings
 
+# Beside a radial chart, the bar would cover the stages' names on a tablet.
+_BAR_BELOW = {"orientation": "h", "thickness": 12, "len": 0.6, "y": -0.08, "yanchor": "top"}
+
 
 class CourseStyle(StrEnum):
     ALPHA1 = "α1"
@@ -133,9 +136,9 @@ def radial_chart(pairs: pd.DataFrame, effort: Effort, stages: Sequence[str]) -> 
             "size": 6 + (22 if alone else 14) * (pairs["effort"] - low) / (high - low),
             "color": pairs["mean_hr"].astype(float),
             "colorscale": "Viridis",
-            "colorbar": {"title": {"text": Effort.HEART_RATE.label}, "thickness": 14},
+            "colorbar": {"title": {"text": Effort.HEART_RATE.label, "side": "top"}, **_BAR_BELOW},
             "opacity": 1 if alone else 0.75,
-            "line": {"color": GREY, "width": 0.5},
+            "line": {"color": GREY, "width": 1},
         },
         text=segment_names(pairs),
         customdata=pairs[["effort", "mean_hr"]].astype(float),
@@ -162,7 +165,7 @@ def radial_chart(pairs: pd.DataFrame, effort: Effort, stages: Sequence[str]) -> 
             "gridcolor": "rgba(140,140,140,0.3)",
         },
     }
-    return set_layout(styled(go.Figure(points), height=560), polar=polar, margin={"b": 40, "l": 60})
+    return set_layout(styled(go.Figure(points), height=620), polar=polar, margin={"l": 70, "r": 70})
 
 
 def segment_names(pairs: pd.DataFrame) -> list[str]:

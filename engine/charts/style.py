@@ -22,6 +22,9 @@ ALPHA1_COLOUR = BLUE
 POWER_COLOUR = GREY
 RPE_COLOUR = ORANGE
 
+# For cells that print their value. Black reads on all of it, where Plotly's own choice fails on the mid tones.
+CELL_SHADES = [(0, "#F7F7F7"), (1, "#2E9BE0")]
+
 _PANEL_GAP = 0.06
 
 

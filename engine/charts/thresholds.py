@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.charts.marks import mark_level
-from engine.charts.style import ALPHA1_COLOUR, GREEN, GREY, RED, SKY, styled
+from engine.charts.style import ALPHA1_COLOUR, GREEN, GREY, RED, SKY, set_layout, styled
 from engine.physiology.thresholds.alpha1_line import Line
 from engine.physiology.thresholds.settings import ThresholdSettings
 
@@ -54,14 +54,15 @@ def alpha1_line_chart(line: Line, settings: ThresholdSettings) -> go.Figure:
                 x=[hr_bpm],
                 y=[level],
                 text=[f"Threshold {threshold}: {hr_bpm:.0f} bpm"],
-                textposition="top right",
+                # Off the falling line, on the side that has room.
+                textposition="bottom left" if hr_bpm > ends_bpm.mean() else "top right",
                 mode="markers+text",
                 marker={"color": _COLOURS[threshold], "symbol": _SYMBOLS[threshold], "size": 14},
                 hoverinfo="skip",
                 showlegend=False,
                 cliponaxis=False,
             )
-    return styled(figure, x="Heart rate (bpm)", y="α1", height=_HEIGHT_PX)
+    return styled(figure, x="Heart rate (bpm)", y="α1 (no unit)", height=_HEIGHT_PX)
 
 
 def methods_chart(table: pd.DataFrame) -> go.Figure:
@@ -102,4 +103,6 @@ def methods_chart(table: pd.DataFrame) -> go.Figure:
         range=[len(labels) - 0.5, -0.5],
         zeroline=False,
     )
-    return styled(figure, x="Heart rate (bpm)", height=_HEIGHT_PX)
+    # Below, since on a tablet it would run into the chart's buttons.
+    legend = {"xref": "container", "yref": "container", "y": 0}
+    return set_layout(styled(figure, x="Heart rate (bpm)", height=_HEIGHT_PX + 40), legend=legend)

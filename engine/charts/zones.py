@@ -55,7 +55,7 @@ def time_in_zones_chart(zones: pd.DataFrame) -> go.Figure:
             "y": 1,
             "yanchor": "bottom",
         }
-        draw(figure, texts=[above | {"text": title, "font": {"size": 16}}])
+        draw(figure, texts=[above | {"text": title, "font": {"size": 14}}])
     # Left to itself, a shared axis cuts off the last bars.
     figure.update_yaxes(type="category", range=[len(Zone) + 0.5, -0.5])
-    return style.styled(figure, height=320)
+    return style.set_layout(style.styled(figure, height=340), margin={"t": 60})

@@ -3,8 +3,7 @@
 import pandas as pd
 
 from engine.charts.agreement import bland_altman_chart
-from engine.physiology.thresholds.methods import PREFERRED
-from engine.reports.capacity import METHOD_LABELS
+from engine.physiology.thresholds.methods import METHOD_LABELS, PREFERRED
 from engine.reports.document import Block, Chart, Text, cell, remarks, table_of
 from engine.study.access import Permission, needs
 from engine.study.analysis.agreement import Quantity, compare_methods, reference_pairs, verdict

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from engine.physiology.thresholds.methods import METHODS, PREFERRED
+from engine.physiology.thresholds.methods import METHOD_LABELS, PREFERRED
 from engine.reports.document import UNKNOWN, Block, Table, Text, cell, remarks, table_of
 from engine.study.access import Permission, needs
 from engine.study.analysis.fitness import answered, fitness_table
@@ -12,7 +12,6 @@ from engine.study.handle import Study
 from engine.study.settings import load_settings
 from engine.timeline import clock_text
 
-METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
 _ZONE_COLUMNS = {
     "zone": ("Zone", ""),
     "hr_range": ("HR (bpm)", ""),

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from engine.errors import InputError
-from engine.physiology.thresholds.methods import BASELINE, PREFERRED
-from engine.reports.capacity import METHOD_LABELS, threshold_sentence
+from engine.physiology.thresholds.methods import BASELINE, METHOD_LABELS, PREFERRED
+from engine.reports.capacity import threshold_sentence
 from engine.reports.document import Block, Facts, Report, Section, Table, Text, cell, remarks, table_of
 from engine.reports.recovery import RECOVERY_MEASURES, flag_blocks, readable_review, review_blocks
 from engine.reports.session import session_notices

@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.views.agreement.references import show_references
+from dashboard.widgets.cards import cards
 from dashboard.widgets.messages import nothing_yet
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick, pick_view
@@ -11,21 +12,25 @@ from dashboard.widgets.progress import analysed_study
 from dashboard.widgets.references import REFERENCE
 from engine.charts.agreement import bland_altman_chart, errors_chart, identity_chart, zone_matrix_chart
 from engine.physiology.agreement import MIN_PAIRS, ZoneAgreement
-from engine.physiology.thresholds.methods import METHODS
 from engine.study.analysis.agreement import (
-    ALPHA1_ZONES,
     MIN_ANSWERED_SHARE,
     Quantity,
     agreement_table,
+    at_threshold,
     best_method,
+    bias_in_words,
+    method_label,
+    ranked,
     reference_pairs,
     verdict,
     zone_agreement_table,
     zone_agreements,
 )
 from engine.study.analysis.results import sessions_table
+from engine.study.analysis.threshold_view import methods_in_words
 from engine.study.analysis.thresholds import thresholds_table
 from engine.study.handle import Study
+from engine.study.settings import load_settings
 
 _ALL, _ONE, _ZONES, _REFERENCES = "All methods", "One method", "Zones", "Add references"
 _BASELINE = (
@@ -45,18 +50,22 @@ _STATISTICS = {
     "bias": ("Bias", "%+.1f", "The mean of estimate minus reference. Above 0, the method reads high."),
     "limit_low": ("Lower limit", "%+.1f", _LIMITS),
     "limit_high": ("Upper limit", "%+.1f", _LIMITS),
-    "wilcoxon_p": ("Wilcoxon p", "%.3f", "Under 0.05, the method reads consistently high or low."),
+    "wilcoxon_p": (
+        "Wilcoxon p",
+        "%.3f",
+        "Under 0.05, the method reads consistently high or low. Report 0.000 as p < 0.001.",
+    ),
     "icc": ("ICC", "%.2f", "Intraclass correlation, ICC(2,1): 1 is perfect agreement and 0 is none."),
 }
 _ZONE_STATISTICS = {
     "accuracy_pct": ("Same zone (%)", "%.0f", "The share of exercise time placed in the reference's zone."),
     "kappa": ("Cohen's κ", "%.2f", "Agreement beyond chance: 1 is perfect and 0 is no better than chance."),
-    "windows": ("Windows", "%d", "Sliding windows that have both zones. They overlap."),
+    "windows": ("Windows", "%d", "The moments compared: overlapping stretches of beats with both zones."),
 }
 
 
 def render() -> None:
-    st.title("Agreement")
+    st.title("Agreement", help=f"How close each threshold method comes to the references. {REFERENCE}")
     study = analysed_study()
     sessions = sessions_table(study)
     if sessions.empty:
@@ -75,15 +84,19 @@ def render() -> None:
         show_references(study, sessions)
         return
     answer = st.container()
-    views, choice = st.columns([3, 1], vertical_alignment="bottom")
-    with views:
+    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="bottom"):
         view = pick_view([_ALL, _ONE, _ZONES, _REFERENCES], "agreement_view")
-    with choice:
-        quantity = pick("Compare by", list(Quantity), "quantity", format_func=lambda option: option.label)
+        quantity = pick(
+            "Compare by", list(Quantity), "quantity", format_func=lambda one: one.label, width=140
+        )
     pairs = reference_pairs(thresholds, quantity)
-    table = agreement_table(study, quantity=quantity)
+    table = ranked(agreement_table(study, quantity=quantity))
     with answer:
         _answer(table)
+        st.caption(
+            f"{_BASELINE} The best of several methods tends to look better than it will on new people.",
+            help=methods_in_words(load_settings(study).thresholds),
+        )
     if view == _REFERENCES:
         show_references(study, sessions)
     elif view == _ZONES:
@@ -96,12 +109,8 @@ def render() -> None:
         _one_method(table, pairs, quantity)
 
 
-def _label(method: str) -> str:
-    return "α1 of the moment" if method == ALPHA1_ZONES else METHODS[method].label
-
-
 def _answer(table: pd.DataFrame) -> None:
-    for threshold, column in enumerate(st.columns(2, border=True), start=1):
+    for threshold, column in enumerate(cards(2), start=1):
         best = best_method(table, threshold)
         if best is None:
             column.markdown(
@@ -109,21 +118,19 @@ def _answer(table: pd.DataFrame) -> None:
                 f"{MIN_PAIRS} or more tests with a reference, and the method for {MIN_ANSWERED_SHARE:.0%} of them."
             )
             continue
-        column.markdown(f"#### Threshold {threshold}: best against the baseline is {_label(best['method'])}")
+        column.markdown(f"#### Threshold {threshold}: best against the baseline is {best['label']}")
         column.markdown(
             f"Off by **{best['mae']:.1f} {best['unit']}** on average, answering for {best['answered']} of "
             f"{best['of']} tests. {verdict(best)}",
             help=_ERROR,
         )
-    st.caption(f"{_BASELINE} The best of several methods tends to look better than it will on new people.")
 
 
 def _all_methods(table: pd.DataFrame, quantity: Quantity) -> None:
-    table = table.assign(label=table["method"].map(_label)).sort_values(["threshold", "mae"])
     for threshold, column in enumerate(st.columns(2), start=1):
         with column:
             axis = f"Error at threshold {threshold} ({quantity.unit})"
-            show_chart(errors_chart(table[table["threshold"] == threshold], x=axis), f"errors_{threshold}")
+            show_chart(errors_chart(at_threshold(table, threshold), x=axis), f"errors_{threshold}")
     st.caption(
         "A bar that ends left of its diamond has a smaller error than the baseline on the same tests. "
         f"Errors, bias and limits are in {quantity.unit}. Excluded recordings are left out, and so is "
@@ -136,20 +143,15 @@ def _one_method(table: pd.DataFrame, pairs: pd.DataFrame, quantity: Quantity) ->
     left, right = st.columns(2)
     with right:
         threshold = pick("Threshold", sorted(set(table["threshold"].tolist())), "threshold")
-    rows = table[table["threshold"] == threshold].sort_values("mae").set_index("method")
+    rows = at_threshold(table, threshold).set_index("method")
     with left:
-        method = pick("Method", rows.index.tolist(), "method", format_func=_label)
+        method = pick("Method", rows.index.tolist(), "method", format_func=method_label)
     row, unit = rows.loc[method], quantity.unit
-    own = pairs[(pairs["method"] == method) & (pairs["threshold"] == threshold)]
+    own = at_threshold(pairs, threshold, method)
     if pd.notna(row["reason"]):
         st.info(f"Cannot tell. {row['reason']}")
     else:
-        st.markdown(
-            f"The bias is **{row['bias']:+z.1f} {unit}** (95 % interval {row['bias_low']:+z.1f} to "
-            f"{row['bias_high']:+z.1f}). Most estimates lie **{row['limit_low']:+z.0f} to "
-            f"{row['limit_high']:+z.0f} {unit}** from their reference.".replace("-", "−"),
-            help=_LIMITS,
-        )
+        st.markdown(bias_in_words(row), help=_LIMITS)
         values, codes = (own["estimate"], own["reference"]), own["participant"]
         left, right = st.columns(2)
         with left:
@@ -175,14 +177,12 @@ def _zones(study: Study, pairs: pd.DataFrame) -> None:
     )
     left, right = st.columns(2)
     with left:
-        _show_statistics(
-            table.assign(label=table["method"].map(_label)), "zone_agreement", ["label"], _ZONE_STATISTICS
-        )
+        _show_statistics(table, "zone_agreement", ["label"], _ZONE_STATISTICS)
     with right:
-        method = pick("Zones by", table["method"].tolist(), "zone_method", format_func=_label)
+        method = pick("Zones by", table["method"].tolist(), "zone_method", format_func=method_label)
         found = agreements[method]
         if isinstance(found, ZoneAgreement):
-            show_chart(zone_matrix_chart(found, x=f"Zone by {_label(method)}"), "zone_matrix")
+            show_chart(zone_matrix_chart(found, x=f"Zone by {method_label(method)}"), "zone_matrix")
         else:
             st.info(f"Cannot tell. {found.reason} Zones need both thresholds.")
 

@@ -34,12 +34,11 @@ def render() -> None:
         nothing_yet("This page shows how α1 falls as effort rises. It needs a recording with stages.")
         return
 
-    scope_column, effort_column, session_column = st.columns([1, 1, 2])
+    scope_column, effort_column = st.columns(2)
     with scope_column:
         cohort = pick("Show", [COHORT, ONE_PARTICIPANT], "effort_scope") == COHORT
     if not cohort:
-        with session_column:
-            session = pick_session(sessions_table(study))
+        session = pick_session(sessions_table(study))
         segments = segments_table(study, session_id=session["session_id"])
     efforts = available_efforts(segments)
     if not efforts:

@@ -33,7 +33,7 @@ BALANCED_ACCURACY = (
 
 
 def show_heatmaps(comparison: EffortComparison) -> None:
-    st.caption("Where α1 lay at each rating. Each column sums to 100 %, and n is its number of segments.")
+    st.caption("Where α1 lay at each rating, in % of that rating's n segments. Each column sums to 100 %.")
     for name, edges in (("four", comparison.settings.cutoffs), ("seven", SEVEN_BAND_EDGES)):
         counts = band_counts(comparison.pairs.rows, edges)
         st.markdown(f"**In {name} bands of α1**")
@@ -49,14 +49,16 @@ def show_accuracy(comparison: EffortComparison) -> None:
     st.caption(ACCURACY)
     show_chart(accuracy_chart(comparison.accuracy), "class_accuracy_chart")
     percentages = {
-        "accuracy_pct": "With cool-down (%)",
-        "accuracy_no_cool_down_pct": "Without (%)",
-        "published_pct": "Published, with (%)",
-        "published_no_cool_down_pct": "Published, without (%)",
+        "accuracy_pct": "Agree (%)",
+        "accuracy_no_cool_down_pct": "No cool-down (%)",
+        "published_pct": "Published (%)",
+        "published_no_cool_down_pct": "Published, no cool-down (%)",
     }
     columns = {name: st.column_config.NumberColumn(text, format="%.1f") for name, text in percentages.items()}
     show_table(
-        comparison.accuracy, "class_accuracy", columns=columns | {"segments_no_cool_down": "Segments without"}
+        comparison.accuracy,
+        "class_accuracy",
+        columns=columns | {"segments_no_cool_down": "Segments, no cool-down"},
     )
     st.caption(
         "The published figures are Simonetti's (2025), from other riders, with cut-offs chosen on those same "

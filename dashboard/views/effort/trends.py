@@ -89,4 +89,4 @@ def show_by_rating(comparison: EffortComparison) -> None:
         "highest": "Highest α1",
     }
     columns = {name: st.column_config.NumberColumn(text, format="%.2f") for name, text in headings.items()}
-    show_table(alpha1_by_rating(comparison.pairs.rows), "alpha1_by_rating", columns=columns)
+    show_table(alpha1_by_rating(comparison.pairs.rows), "alpha1_by_rating", columns=columns, height="content")

@@ -50,7 +50,7 @@ PUBLISHED = (
     Descriptor("major_frequency_hz", 10, 0.0170),
     Descriptor("major_time_s", 25, 0.0394),
 )
-PUBLISHED_ACCURACY = {"halves": "0.82 ± 0.24", "quarters": "0.95 ± 0.08"}
+PUBLISHED_ACCURACY = {"halves": "82 ± 24 %", "quarters": "95 ± 8 %"}
 
 
 def signal_of(measure: str) -> str:
@@ -59,6 +59,10 @@ def signal_of(measure: str) -> str:
 
 def measure_label(measure: str) -> str:
     return f"EMG {EMG_MEASURES[measure].label}" if measure in EMG_MEASURES else MEASURES[measure].label
+
+
+def measure_description(measure: str) -> str:
+    return EMG_MEASURES[measure].description if measure in EMG_MEASURES else MEASURES[measure].description
 
 
 def slope_unit(measure: str) -> str:

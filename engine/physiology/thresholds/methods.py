@@ -26,6 +26,7 @@ _MODULES = (
 METHODS: dict[str, SessionMethod | FittedMethod] = {
     method.name: method for method in (import_module(f"{__package__}.{name}").METHOD for name in _MODULES)
 }
+METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
 SESSION_METHODS = {name: method for name, method in METHODS.items() if isinstance(method, SessionMethod)}
 FITTED_METHODS = {name: method for name, method in METHODS.items() if isinstance(method, FittedMethod)}
 

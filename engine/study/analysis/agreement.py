@@ -16,7 +16,7 @@ from engine.physiology.agreement import (
     zone_agreement,
 )
 from engine.physiology.cannot_tell import CannotTell
-from engine.physiology.thresholds.methods import BASELINE
+from engine.physiology.thresholds.methods import BASELINE, METHOD_LABELS
 from engine.physiology.zones import NO_ZONE, Edges, ZoneSettings, hr_zone_edges, zones_by_alpha1
 from engine.store.exercise_windows import exercise_windows
 from engine.study.access import Permission, needs
@@ -94,6 +94,30 @@ def compare_methods(pairs: pd.DataFrame, quantity: Quantity) -> pd.DataFrame:
     return table.sort_values("threshold", kind="stable", ignore_index=True)
 
 
+def method_label(method: str) -> str:
+    return "α1 of the moment" if method == ALPHA1_ZONES else METHOD_LABELS[method]
+
+
+def ranked(table: pd.DataFrame) -> pd.DataFrame:
+    """``compare_methods`` with each method's ``label``, and the smallest error of each threshold first."""
+    return table.assign(label=table["method"].map(method_label)).sort_values(["threshold", "mae"])
+
+
+def at_threshold(rows: pd.DataFrame, threshold: int, method: str | None = None) -> pd.DataFrame:
+    """Of ``reference_pairs`` or ``compare_methods``."""
+    own = rows[rows["threshold"] == threshold]
+    return own if method is None else own[own["method"] == method]
+
+
+def bias_in_words(row: pd.Series) -> str:
+    unit = row["unit"]
+    return (
+        f"The bias is **{row['bias']:+z.1f} {unit}** (95 % interval {row['bias_low']:+z.1f} to "
+        f"{row['bias_high']:+z.1f}). Most estimates lie **{row['limit_low']:+z.0f} to "
+        f"{row['limit_high']:+z.0f} {unit}** from their reference."
+    ).replace("-", "−")
+
+
 def best_method(table: pd.DataFrame, threshold: int) -> pd.Series | None:
     """The row of ``compare_methods`` that gains most on the baseline, or loses least."""
     rivals = table[(table["threshold"] == threshold) & (table["method"] != BASELINE)]
@@ -141,6 +165,7 @@ def zone_agreement_table(agreements: dict[str, ZoneAgreement | CannotTell]) -> p
         for method, found in agreements.items()
     ]
     table = pd.DataFrame(rows, columns=["method", "accuracy_pct", "kappa", "windows"])
+    table["label"] = table["method"].map(method_label)
     return table.sort_values("kappa", ascending=False, ignore_index=True)
 
 

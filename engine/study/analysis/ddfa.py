@@ -10,7 +10,7 @@ import pandas as pd
 
 from engine.physiology.cannot_tell import CannotTell
 from engine.physiology.ddfa_maps import BINS, TIME_BINS, Axis, Course, DdfaMap, expand
-from engine.physiology.thresholds.methods import METHODS
+from engine.physiology.thresholds.methods import METHOD_LABELS
 from engine.signals.ddfa import dynamic_exponents
 from engine.store.queries import session_list
 from engine.study.access import Permission, needs
@@ -33,6 +33,17 @@ class MappedSessions:
     map: DdfaMap
     courses: Mapping[int, Course]
     left_out: Mapping[str, int]
+
+    def basis(self, *, cohort: bool) -> str:
+        if cohort:
+            used = f"The exercise of each included session counts once ({len(self.courses):,} in all)."
+            return f"{used} {_left_out_text(self.left_out)}".strip()
+        if self.map.axis is Axis.TIME:
+            return "The whole recording."
+        return "Exercise only, or the whole recording if no stage is marked as exercise."
+
+    def any_simulated(self, sessions: pd.DataFrame) -> bool:
+        return bool(sessions.loc[sessions["session_id"].isin(list(self.courses)), "simulated"].any())
 
     def marks(self, thresholds: pd.DataFrame, method: str) -> pd.DataFrame:
         """Where one method's rows of ``drawable_thresholds`` lie on the map's axis, if they have a place."""
@@ -60,7 +71,7 @@ def drawable_thresholds(study: Study, *, session_id: int | None = None) -> pd.Da
 def method_labels(thresholds: pd.DataFrame) -> dict[str, str]:
     """What can be drawn: the reference first, if there is one, then DDFA's own and the other methods."""
     reference = {REFERENCE: "Reference"} if (thresholds["method"] == REFERENCE).any() else {}
-    return reference | {name: METHODS[name].label for name in ("ddfa", *METHODS)}
+    return reference | {name: METHOD_LABELS[name] for name in ("ddfa", *METHOD_LABELS)}
 
 
 @needs(Permission.READ_CODED)
@@ -108,11 +119,11 @@ def cohort_map(study: Study, axis: Axis, *, drop_after_pauses: bool = False) -> 
     left_out += Counter(reason for reason in reasons.values() if reason)
     usable = {session_id: course for session_id, course in courses.items() if not reasons[session_id]}
     if not usable:
-        return CannotTell(f"No session can be mapped. {left_out_text(left_out)}".strip())
+        return CannotTell(f"No session can be mapped. {_left_out_text(left_out)}".strip())
     return _mapped(usable, left_out, axis, BINS, drop_after_pauses)
 
 
-def left_out_text(left_out: Mapping[str, int]) -> str:
+def _left_out_text(left_out: Mapping[str, int]) -> str:
     return " ".join(f"{count} left out: {why[0].lower()}{why[1:]}" for why, count in left_out.items())
 
 

@@ -104,6 +104,15 @@ def answered(fitness: pd.DataFrame) -> pd.DataFrame:
     return fitness[fitness["reason"].isna()]
 
 
+def values_first(fitness: pd.DataFrame) -> list[pd.Series]:
+    return [row for _, row in fitness.sort_values("reason", key=pd.Series.notna, kind="stable").iterrows()]
+
+
+def cohort_headline(fitness: pd.DataFrame) -> str:
+    known, everyone = (rows["session_id"].nunique() for rows in (answered(fitness), fitness))
+    return f"Sessions that give a VO2max: {known:,} of {everyone:,}."
+
+
 def stage_intensity(hr_bpm: float, age_years: float) -> str:
     """How hard a heart rate is for someone of this age, in words."""
     hrmax_pct = 100 * hr_bpm / predicted_max_hr_bpm(age_years)

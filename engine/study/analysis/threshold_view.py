@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from engine.physiology.thresholds.graded_test import GradedTest
-from engine.physiology.thresholds.methods import BASELINE, METHODS, PREFERRED
+from engine.physiology.thresholds.methods import BASELINE, METHOD_LABELS, METHODS, PREFERRED
+from engine.physiology.thresholds.settings import ThresholdSettings
 from engine.timeline import clock_text
 
 _NOTABLE_LOSS_S = 10
@@ -56,8 +57,15 @@ def caveat(test: GradedTest) -> str | None:
 
 def labelled(table: pd.DataFrame) -> pd.DataFrame:
     """With each method's name in words, and threshold 1 first."""
-    labels = {name: method.label for name, method in METHODS.items()}
-    return table.assign(method_label=table["method"].map(labels)).sort_values("threshold", kind="stable")
+    return table.assign(method_label=table["method"].map(METHOD_LABELS)).sort_values(
+        "threshold", kind="stable"
+    )
+
+
+def methods_in_words(settings: ThresholdSettings) -> str:
+    """A Markdown list of how each method finds the thresholds."""
+    ways = (f"- **{one.label}**: {one.wording.format_map(dict(settings))}." for one in METHODS.values())
+    return "\n".join(["How each method finds the thresholds:\n", *ways])
 
 
 def _row(table: pd.DataFrame, method: str, threshold: int) -> pd.Series:
