@@ -16,6 +16,7 @@ _STYLE = """<style>
 .stColumn:has(.stPlotlyChart) {min-width: min(100%, 18rem)}
 [data-testid=stMetricLabel] * {white-space: normal}
 .st-key-criteria .stColumn {min-width: 14rem}
+.stColumn:has(.stPlotlyChart) {min-width: min(20rem, 100%)}
 .st-key-cards .stColumn {min-width: 17rem}
 .stColumn:has(> div > :only-child > .stMetric) {min-width: min-content}
 /* In the empty header: lower down, a message would cover STOP and the participant's code. */
