@@ -39,5 +39,5 @@ def test_every_page_of_the_demo_draws_and_nothing_is_sent_anywhere(page, demo_pa
         page.reload()
         settle(page)
         expect(page.get_by_text("35 of 35 recordings count")).to_be_visible()
-        expect(page.get_by_text("where in the test its artifacts fall")).to_be_visible()
+        expect(page.get_by_text("Where in the test the artifacts fall")).to_be_visible()
     assert addresses_reached(tmp_path / "calls") == set()

@@ -62,7 +62,8 @@ def _top_of_table(file: UnclearFile, key: str) -> pd.DataFrame | None:
 def _ask(table: pd.DataFrame | None, key: str) -> dict[str, object]:
     labels = [f"Channel {n + 1}" for n in range(_MOST_CHANNELS)] if table is None else list(table.columns)
     numbered = dict(enumerate(labels, start=1))
-    first, second, third, fourth, fifth = st.columns([3, 3, 2, 2, 2])
+    first, second = st.columns(2)
+    third, fourth, fifth = st.columns(3)
     kind = first.selectbox(
         "It holds",
         [Kind.RR, Kind.PPI, Kind.ECG, Kind.EMG],

@@ -35,6 +35,11 @@ def files_table(batch: BatchPlan, files: Sequence[FilePreview], suggested: Seque
                 notices.append(doubt)
     if notices:
         st.info(plain("\n".join(notices)), icon=":material/link:")
+    if warned := [file.source.name for file in files if file.warnings]:
+        st.warning(
+            f"**With warnings:** {plain(', '.join(warned))}. Read them under **Look at a file**.",
+            icon=":material/warning:",
+        )
     codes = dict.fromkeys(planned.participant.code for planned in batch.plans)
     if new := [code for code in codes if not find_code(batch.study, code)]:
         st.markdown(f"**New participants ({len(new)}):** {plain(', '.join(new))}")
