@@ -27,6 +27,7 @@ from engine.study.enrolment.roster import (
 )
 from engine.study.handle import Study
 from engine.study.importing.imports import refuse_demo
+from engine.wording import counted
 
 _MAX_LISTED = 20
 _COLUMNS = {
@@ -120,7 +121,7 @@ def _offer(study: Study, roster: Roster) -> None:
     summary = st.container(horizontal=True, vertical_alignment="center")
     if not changing:
         summary.markdown("**There is nothing new.** The study has everything in this list already.")
-    elif summary.button(f"Import {changing} participant{'s' * (changing != 1)}", type="primary"):
+    elif summary.button(f"Import {counted(changing, 'participant')}", type="primary"):
         # A new key empties the uploader.
         st.session_state.update(
             roster_outcome=f"Imported {plain(roster.name)}: {describe_plan(apply_roster(study, roster))}.",

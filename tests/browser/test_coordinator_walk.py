@@ -131,6 +131,7 @@ def enrol_someone_else_from_paper(page):
     add(page, OTHER)
     page.get_by_role("radiogroup").get_by_text("On the site's paper form").click()
     settle(page)
+    page.get_by_role("radiogroup", name="under 18").get_by_text("No").click()
     consent(page)
 
 
