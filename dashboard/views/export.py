@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.widgets.download import offer_download
-from dashboard.widgets.messages import nothing_yet, plain, plain_errors
+from dashboard.widgets.messages import nothing_yet, plain_errors, show_warnings
 from dashboard.widgets.progress import analysed_study, progress_bar
 from engine.study.export.delivery import export_zip
 from engine.study.export.dictionary import table_descriptions
@@ -40,8 +40,7 @@ def render() -> None:
         plan = plan_export(study, publication=purpose == _PUBLICATION, identified=purpose == _IDENTIFIED)
         st.markdown(f"**{plan.summary}**")
         st.markdown(IDENTIFIED if plan.identified else DE_IDENTIFIED)
-        for warning in plan.warnings:
-            st.warning(plain(warning), icon=":material/warning:")
+        show_warnings(plan.warnings)
         if not plan.codes:
             st.info("Nobody is left to export. The coordinator records each person's consent, also to reuse.")
         _offer_download(study, plan, _PURPOSES[purpose][1])

@@ -1,7 +1,7 @@
 """Text for the user: errors, confirmations and empty pages."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import streamlit as st
@@ -28,6 +28,12 @@ def plain_errors() -> Iterator[None]:
         yield
     except ExertlabError as error:
         st.error(plain(error), icon=":material/error:")
+
+
+def show_warnings(warnings: Sequence[str]) -> None:
+    """In one box, since a stack of them pushes the page's answer off the screen."""
+    if warnings:
+        st.warning(plain("\n".join(warnings)), icon=":material/warning:")
 
 
 def confirm_and_refresh(message: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 import streamlit as st
 
-from dashboard.widgets.messages import plain
+from dashboard.widgets.messages import plain, show_warnings
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick_view
 from engine.charts import validation as charts
@@ -44,8 +44,7 @@ def show_scores(validation: Validation, *, simulated: bool = False) -> None:
         ),
         help="A row is one example with its true class: a window of beats, a segment, or a line of a table.",
     )
-    for warning in validation.warnings:
-        st.warning(plain(warning), icon=":material/warning:")
+    show_warnings(validation.warnings)
 
 
 def show_evidence(validation: Validation, *, key: str) -> None:

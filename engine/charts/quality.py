@@ -25,7 +25,7 @@ def artifact_heatmap(segments: pd.DataFrame, labels: Sequence[str], limit_pct: f
     top_pct = max(2 * limit_pct, 1)
     has_gap = segments["gap_s"] > 0
     # Short, since a tablet gives each cell about three characters.
-    shares = segments["artifact_pct"].map("{:.1f}".format).mask(segments["artifacts"] == 0, "0")
+    shares = segments["artifact_pct"].map(lambda pct: f"{pct:.1f}" if 0 < pct < 10 else f"{pct:.0f}")
     text = shares.where(segments["beats"] > 0, "–") + has_gap.map({True: "*", False: ""})
     figure = go.Figure(
         go.Heatmap(

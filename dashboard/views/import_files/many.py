@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import pandas as pd
 import streamlit as st
 
-from dashboard.views.import_files.previews import NEW_VISIT, describe, show_preview, show_warnings
-from dashboard.widgets.messages import plain, plain_errors
+from dashboard.views.import_files.previews import NEW_VISIT, describe, show_preview
+from dashboard.widgets.messages import plain, plain_errors, show_warnings
 from engine.errors import InputError
 from engine.study.analysis.results import sessions_table
 from engine.study.enrolment.participants import Participant, find_code
@@ -47,7 +47,7 @@ def files_table(batch: BatchPlan, files: Sequence[FilePreview], suggested: Seque
         index = st.selectbox("Look at a file", range(len(files)), format_func=lambda n: files[n].source.name)
         describe(files[index])
         show_preview(files[index], key="import_one_trace")
-        show_warnings(files[index])
+        show_warnings(files[index].warnings)
 
 
 def _edit_rows(batch: BatchPlan, files: Sequence[FilePreview], suggested: Sequence[str]) -> pd.DataFrame:

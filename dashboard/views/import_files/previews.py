@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from dashboard.widgets.messages import plain, plain_errors
+from dashboard.widgets.messages import plain, plain_errors, show_warnings
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.terms import ARTIFACT
 from engine.charts.preview import preview_chart
@@ -40,7 +40,7 @@ def file_card(batch: BatchPlan, file: FilePreview, codes: Sequence[str]) -> None
             batch.add(file, person, target)
         with right:
             show_preview(file, key=f"{key}_trace")
-        show_warnings(file)
+        show_warnings(file.warnings)
 
 
 def describe(file: FilePreview) -> None:
@@ -55,11 +55,6 @@ def show_preview(file: FilePreview, *, key: str) -> None:
     show_chart(
         preview_chart(file.recording, file.correction.beats if file.correction else None), "preview", key=key
     )
-
-
-def show_warnings(file: FilePreview) -> None:
-    if file.warnings:
-        st.warning(plain("\n".join(file.warnings)), icon=":material/warning:")
 
 
 def actes_card(study: Study, riders: Sequence[ActesRider]) -> list[ActesRider]:

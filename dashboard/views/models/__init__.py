@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dashboard.views.models.files import show_card_download, show_files
-from dashboard.widgets.messages import confirm_and_refresh, nothing_yet, plain, plain_errors
+from dashboard.widgets.messages import confirm_and_refresh, nothing_yet, plain, plain_errors, show_warnings
 from dashboard.widgets.output import show_chart, show_table
 from dashboard.widgets.pickers import pick, pick_session, pick_several, pick_view
 from dashboard.widgets.progress import analysed_study
@@ -90,8 +90,7 @@ def _compare(models: list[SavedModel]) -> None:
 
 
 def _results(study: Study, model: SavedModel) -> None:
-    for caution in model.cautions:
-        st.warning(plain(caution), icon=":material/warning:")
+    show_warnings(model.cautions)
     if model.definition.imported:
         st.info("This model was imported. Its scores are the file's own claim.", icon=":material/info:")
     with st.container(horizontal=True):
@@ -128,8 +127,7 @@ def _apply(study: Study, model: SavedModel) -> None:
         st.info(plain(applied.reason), icon=":material/info:")
     else:
         st.markdown(f"#### {plain(applied.in_words())}", help=f"{_CERTAINTY} {_INDEX}")
-    for warning in applied.warnings:
-        st.warning(plain(warning), icon=":material/warning:")
+    show_warnings(applied.warnings)
     if applied.reason:
         return
     show_chart(application_chart(applied.rows, applied.classes), "model_answers")

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dashboard.widgets.download import offer_download
-from dashboard.widgets.messages import confirm_and_refresh, plain, plain_errors
+from dashboard.widgets.messages import confirm_and_refresh, plain_errors, show_warnings
 from engine.limits import MEGABYTE
 from engine.models.model_file import MAX_MODEL_BYTES
 from engine.study.handle import Study
@@ -44,8 +44,7 @@ def show_files(study: Study, model: SavedModel | None) -> None:
 
 
 def _export(study: Study, model: SavedModel) -> None:
-    for caution in model.cautions:
-        st.warning(plain(caution), icon=":material/warning:")
+    show_warnings(model.cautions)
     offer_download(
         "Export",
         lambda: export_model(study, model.model_id),
