@@ -121,7 +121,9 @@ def _findings(findings: tuple[Finding, ...]) -> None:
     by_measure = {found.measure: found for found in findings}
     found = by_measure[pick("Measure", list(by_measure), "descriptor", format_func=measure_label)]
     st.caption(measure_description(found.measure))
-    st.markdown(f"**{found.verdict}.** Each bar is a 95 % interval.", help=_RANDOM)
+    st.markdown(
+        f"**{found.verdict}.** Each bar is a 95 % interval; a short one hides behind its point.", help=_RANDOM
+    )
     if found.is_descriptor and not found.holds_with_random_effects:
         st.warning("Doubtful: by the random-effects intervals this is not a descriptor.")
     exercise, control = st.columns(2)

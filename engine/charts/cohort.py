@@ -7,7 +7,7 @@ from textwrap import wrap
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_label, styled
+from engine.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_label, set_layout, styled
 from engine.physiology.cohort import SIGNIFICANCE, Measure
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, GREY)
@@ -37,7 +37,7 @@ def pairs_heatmap(pairs: pd.DataFrame) -> go.Figure:
     figures = pairs["spearman"].map(lambda rho: "" if pd.isna(rho) else f"{rho:+z.2f}".replace("-", "−"))
     cells = go.Heatmap(
         x=_wrapped(pairs["outcome"], 8),
-        y=_wrapped(pairs["score"], 26),
+        y=_wrapped(pairs["score"], 29),
         z=pairs["spearman"],
         text=figures + stars,
         customdata=pairs["n"],
@@ -55,7 +55,8 @@ def pairs_heatmap(pairs: pd.DataFrame) -> go.Figure:
     figure = go.Figure(cells).update_xaxes(type="category", side="top", tickangle=0, showgrid=False)
     figure.update_yaxes(type="category", autorange="reversed", showgrid=False)
     figure.update_xaxes(tickfont_size=11)
-    return styled(figure, height=130 + 36 * pairs["score"].nunique())
+    # The headings would otherwise lie under the chart's buttons.
+    return set_layout(styled(figure, height=130 + 36 * pairs["score"].nunique()), margin={"t": 100})
 
 
 def _wrapped(labels: pd.Series, width: int) -> pd.Series:

@@ -35,7 +35,7 @@ def cohort_map_chart(ddfa: DdfaMap, marks: pd.DataFrame) -> go.Figure:
     if marks.empty:
         return _styled(figure, ddfa, height=480)
     for threshold, own in marks.groupby("threshold"):
-        name = f"Threshold {threshold} (n = {len(own)})"
+        name = f"Threshold {threshold}<br>n = {len(own):,}"
         figure.add_box(x=own["position"], name=name, yaxis="y2", marker_color=GREY, showlegend=False)
     set_layout(figure, yaxis_domain=[0.22, 1], yaxis2={"domain": [0, 0.19]}, xaxis_anchor="y2")
     return _styled(figure, ddfa, height=580)

@@ -75,7 +75,7 @@ def _show_answer(comparison: EffortComparison, *, cohort: bool, rated: bool) -> 
             "Ratings can be added on the Stages page.",
             icon=":material/info:",
         )
-    figures = iter(st.columns(3))
+    figures = iter(st.columns(3 if cohort else 2))
     rho = comparison.median_rho
     next(figures).metric(
         f"{'Median correlation' if cohort else 'Correlation'} (Spearman ρ)",
@@ -88,7 +88,7 @@ def _show_answer(comparison: EffortComparison, *, cohort: bool, rated: bool) -> 
     if comparison.accuracy_pct is not None:
         published = (PUBLISHED_PCT if comparison.cool_down else PUBLISHED_WITHOUT_COOL_DOWN_PCT)[ALL_CLASSES]
         next(figures).metric(
-            f"Fatigue class agrees ({'with' if comparison.cool_down else 'without'} cool-down)",
+            f"Fatigue class agrees ({'with' if comparison.cool_down else 'no'} cool-down)",
             f"{comparison.accuracy_pct:.1f} %",
             delta_description=f"Published, from other riders: {published} %",
             help=effort_statistics.ACCURACY,

@@ -12,6 +12,8 @@ from engine.study.analysis.effort import EffortComparison, pairs_table
 
 _MEASURE_COLUMNS = ["power_w", "speed_kmh", "rpe", "mean_hr", "fatigue_class", "alpha1"]
 _SEGMENT_COLUMNS = ["label", *_MEASURE_COLUMNS, "artifact_pct", "alpha1_note"]
+# The page already names the scale. The download keeps it.
+_SCALE_HIDDEN = {"rpe_scale": None}
 
 
 def say_what_is_drawn(comparison: EffortComparison) -> None:
@@ -57,7 +59,7 @@ def show_correlation(comparison: EffortComparison) -> None:
             show_chart(chart, f"alpha1_against_{each}")
     say_what_is_drawn(comparison)
     if len(comparison.correlations) == 1:
-        show_table(pairs_table(comparison), "compared_segments")
+        show_table(pairs_table(comparison), "compared_segments", columns=_SCALE_HIDDEN)
         return
     show_chart(correlation_chart(comparison.correlations, effort), "participant_correlations_chart")
     columns = {
@@ -75,7 +77,7 @@ def show_radial(comparison: EffortComparison) -> None:
     )
     show_chart(radial_chart(rows, effort, stage_order(rows)), "alpha1_radial")
     say_what_is_drawn(comparison)
-    show_table(pairs_table(comparison), "compared_segments", cut=True)
+    show_table(pairs_table(comparison), "compared_segments", columns=_SCALE_HIDDEN, cut=True)
 
 
 def show_by_rating(comparison: EffortComparison) -> None:

@@ -155,7 +155,7 @@ def _extrapolated(session: _Row) -> tuple[Vo2max, str | None]:
     max_hr_bpm = predicted_max_hr_bpm(session["age_years"])
     if line.vo2_ml_min(max_hr_bpm) <= 0:
         return Vo2max(reason="The line gives no uptake at 220 − age. Check the participant's age."), None
-    note = f"Read at {max_hr_bpm:.0f} bpm; the heart rate under load reached {session['highest_hr_bpm']:.0f}."
+    note = f"Read at {max_hr_bpm:.0f} bpm; the heart rate under load reached {session['highest_hr_bpm']:.0f} bpm."
     return _per_kg(line.vo2_ml_min(max_hr_bpm), session["weight_kg"], note)
 
 
