@@ -20,6 +20,7 @@ from engine.study.modelling.training_job import TrainingRequest
 
 _STUDY, _CSV, _EXAMPLE = "This study", "A table (CSV)", "Example: Scalcione's table"
 _DEFAULT = "default"
+_CHOICE_PX = 340
 _SPLITS = {"participant": "Whole participants", "row": "Single rows (optimistic)"}
 _UNITS = {"windows": "Sliding window", "segments": "Segment of a stage"}
 _TABLE_LAYOUT = "One row for each observation, with the columns participant, label, and one for each feature."
@@ -30,12 +31,15 @@ def ask_request() -> TrainingRequest | None:
     study = analysed_study()
     targets = available_targets(study)
     sources = [_STUDY, _CSV, _EXAMPLE] if None in targets.values() else [_EXAMPLE, _STUDY, _CSV]
-    first, second, third = st.columns(3)
-    with first:
+    # Not columns, which cut the choices short on a tablet: these wrap.
+    row = st.container(horizontal=True)
+    with row.container(width=_CHOICE_PX):
         source = pick("Learn from", sources, "data")
-    with second:
-        target = _ask_target(targets) if source == _STUDY else None
-    with third if target else second:
+    target = None
+    if source == _STUDY:
+        with row.container(width=_CHOICE_PX):
+            target = _ask_target(targets)
+    with row.container(width=_CHOICE_PX):
         model = _ask_model()
     # A bad file is reported after the settings are drawn, so that they are not forgotten.
     file = _ask_file("Table to learn from") if source == _CSV else None
@@ -95,7 +99,7 @@ def _ask_file(label: str) -> SourceFile | None:
 
 
 def _ask_spec() -> dict[str, Any]:
-    fields, columns = TrainingSpec.model_fields, st.columns(3)
+    fields, columns = TrainingSpec.model_fields, st.columns([3, 2, 3], vertical_alignment="bottom")
     return {
         "split": columns[0].selectbox(
             "What is held out", _SPLITS, format_func=_SPLITS.__getitem__, help=fields["split"].description

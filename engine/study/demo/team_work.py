@@ -20,7 +20,11 @@ from engine.study.roles import Role
 # No administrator: a demo that is served to a team must still ask for a real one.
 _STAFF = (Role.COORDINATOR, Role.CLINICIAN, Role.RESEARCHER)
 _RIDERS_IN_MODELS = 4
-_MODELS = {"Demo: ordered classes": "ordinal", "Demo: logistic regression": "logistic"}
+# The last is the one that Saved models opens, so it has every view of a result.
+_MODELS = {
+    "Demo: logistic regression": TrainingSpec(model="logistic"),
+    "Demo: ordered classes": TrainingSpec(model="ordinal", diagnostics=True, permutations=20),
+}
 
 
 @needs(Permission.ADMINISTER)
@@ -63,8 +67,7 @@ def add_models(study: Study, codes: list[str]) -> None:
     else:
         recipe = TableRecipe(target="rpe", step_s=60)
         table = study_table(study, recipe, participants=codes[:_RIDERS_IN_MODELS])
-    for name, model in _MODELS.items():
-        spec = TrainingSpec(model=model)
+    for name, spec in _MODELS.items():
         save_model(study, name, table, spec, validate(table, spec))
 
 
