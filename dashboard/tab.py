@@ -12,7 +12,7 @@ _CHART_MODULES = " ".join(
 )
 _STYLE = """<style>
 .stMainBlockContainer {padding: 3.5rem clamp(1rem, 2.5vw, 2.5rem) 4rem}
-.stElementContainer:has([data-handed-over], [data-unsaved]) {display: none}
+.stElementContainer:has([data-handed-over], [data-unsaved], [data-subject]) {display: none}
 .stColumn:has(.stPlotlyChart) {min-width: min(100%, 18rem)}
 [data-testid=stMetricLabel] * {white-space: normal}
 .st-key-criteria .stColumn {min-width: 14rem}
@@ -46,6 +46,14 @@ def prepare_tab(*, handed_over: bool) -> None:
         f'<span data-handed-over="{handed_over}" data-preload="{_CHART_MODULES}"></span>'
         f"{_STYLE}<script>{_SCRIPT}</script>",
         unsafe_allow_javascript=True,
+    )
+
+
+def start_at_top(subject_id: int) -> None:
+    """Streamlit keeps its place when a page moves on to another subject. The script runs when its text changes."""
+    scroll = "document.querySelector('.stMain').scrollTo(0, 0)"
+    st.html(
+        f'<span data-subject="{subject_id}"></span><script>{scroll}</script>', unsafe_allow_javascript=True
     )
 
 

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from engine import Study
 from engine.study.review.reviews import ReviewStatus, latest_review
 from tests.support.browser import choose, open_from_menu, press, served, settle, switch_view, visit
-from tests.support.recordings import add_ride, noisy_intervals
+from tests.support.recordings import add_ride, noisy_intervals, ride_intervals
 
 NOTE = "<b>x</b> </script> & *as typed*"
 DRAFT = "Ask about the strap."
@@ -14,14 +14,14 @@ A4_TEXT_WIDTH_PX = 174 / 25.4 * 96
 
 def test_a_clinician_signs_the_worklist_and_sends_a_report(page, browser, study_path, tmp_path):
     with Study.open(study_path) as study:
-        clean = add_ride(study)
+        clean = add_ride(study, rr_ms=ride_intervals(beats=1200))
         flagged = add_ride(study, "P-02", rr_ms=noisy_intervals())
     with served(study_path) as url:
         visit(page, url)
         main = page.get_by_test_id("stMain")
         note = page.get_by_role("textbox", name="Note", exact=True)
         press(page, "Open the worklist")
-        expect(main).to_contain_text("Waiting for review: 2 of 2.")
+        expect(main).to_contain_text("Waiting for review: 2 of 2. Flagged among them: 1.")
         press(page, "Start with P-02")
         expect(main).to_contain_text("Excluded recording.")
         note.fill(DRAFT)

@@ -21,7 +21,7 @@ from engine.study.importing.alignment import files_table, load_traces, suggest_s
 from engine.study.info import study_info
 from engine.study.live.model import live_models
 from engine.study.modelling.saved_models import list_models
-from engine.study.recordings.emg import session_activations
+from engine.study.recordings.emg import lead_activations, session_activations
 from engine.study.recordings.gas import saved_thresholds
 from engine.study.recordings.leads import sessions_with_signal
 from engine.study.recordings.peaks import load_peaks
@@ -146,6 +146,10 @@ def test_the_ecg_has_the_straps_beats_and_only_the_working_muscle_tires(demo):
     )
     assert working.last / working.first == pytest.approx(0.75, abs=0.07)
     assert control.last / control.first == pytest.approx(1, abs=0.07)
+    signal_id = int(session_activations(demo, session_id)["signal_id"].iloc[-1])
+    quick = lead_activations(demo, session_id, signal_id, quick=True).dropna(axis=1)
+    assert "median_hz" in quick
+    assert quick.equals(lead_activations(demo, session_id, signal_id)[quick.columns])
 
 
 def test_the_demo_has_each_kind_of_review_live_models_and_staff_and_verifies(demo):

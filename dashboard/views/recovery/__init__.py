@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from dashboard.tab import start_at_top
 from dashboard.views.recovery.signing import describe_signature, show_signature, show_signing
 from dashboard.widgets import terms
 from dashboard.widgets.messages import nothing_yet, plain
@@ -40,6 +41,7 @@ def render() -> None:
     names = {code: who.name for code, who in read_identities(study).items()} if signs else None
     current = recovery_review(study, int(pick_session(sessions, names=names)["session_id"]))
     review = latest_review(study, current.session_id, current=current)
+    start_at_top(current.session_id)
     # One container, so that a notice that comes or goes does not rebuild the form.
     with st.container():
         if review.changes:
