@@ -182,7 +182,7 @@ def _exchange_ratio(rer: float, settings: GasSettings) -> tuple[bool | None, str
         return None, "Carbon dioxide (VCO2) was not recorded at the end of the effort."
     return round(
         float(rer), 2
-    ) > settings.min_rer, f"VCO2/VO2 is {rer:.2f}; it must be over {settings.min_rer:.2f}."
+    ) > settings.min_rer, f"{rer:.2f} (VCO2/VO2); it must be over {settings.min_rer:.2f}."
 
 
 def _heart_rate(hr_bpm: float, age_years: float | None, settings: GasSettings) -> tuple[bool | None, str]:
