@@ -73,6 +73,7 @@ def _save(study: Study, trained: Trained) -> None:
             "Name",
             max_chars=MAX_NAME_LENGTH,
             placeholder="Name this model to keep it",
+            width=340,
             help="Unsaved, it is lost when you train again or close Exertlab.",
         )
         submitted = st.form_submit_button("Save", icon=":material/save:")
