@@ -88,10 +88,10 @@ def _show_copies(status: BackupStatus) -> None:
         st.write("None yet.")
         return
     columns = {
-        "made_at": "Made",
-        "why": "What it is",
+        "made_at": st.column_config.Column("Made"),
+        "why": st.column_config.Column("What it is"),
         "size_mb": st.column_config.NumberColumn("Size (MB)", format="%.1f"),
-        "file": "File",
+        "file": st.column_config.Column("File"),
     }
     st.dataframe(status.copies_table(), column_config=columns, hide_index=True)
 

@@ -126,7 +126,7 @@ def _one_activation(
     st.subheader(
         "One activation",
         anchor=False,
-        help="The spectrum (left) shows the power at each frequency. The scalogram (right) also shows when it came.",
+        help="The spectrum shows the power at each frequency. The scalogram, in colour, also shows when it came.",
     )
     with st.columns(2)[0]:
         number = pick(

@@ -11,7 +11,7 @@ from engine.study.review.reviews import describe_worklist, waiting, worklist
 
 _COLUMNS = {
     "status": st.column_config.Column(
-        "Status", width=140, help="Unread, note in draft, signed, or changed since signed."
+        "Status", width=150, help="Unread, note in draft, signed, or changed since signed."
     ),
     "flags": st.column_config.Column(
         "Flags", width=260, help="Reasons to read a test first. A flag is no diagnosis."

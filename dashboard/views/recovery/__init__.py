@@ -68,9 +68,8 @@ def _show_recovery(recovery: RecoveryReview, name: str, *, badge: str) -> None:
     if recovery.has_curves:
         show_chart(recovery_chart(recovery), name)
         st.caption(recovery.chart_caption)
-    left, right = st.columns(2, gap="large")
-    left.markdown(f"**Ratings.** {plain(' '.join(recovery.ratings) or 'None were given.')}", help=terms.RPE)
-    right.markdown(
+    st.markdown(f"**Ratings.** {plain(' '.join(recovery.ratings) or 'None were given.')}", help=terms.RPE)
+    st.markdown(
         f"**Vigilance.** {plain(recovery.vigilance)}",
         help="A reaction-time task, done before and after the test.",
     )
