@@ -54,7 +54,7 @@ def artifact_heatmap(segments: pd.DataFrame, labels: Sequence[str], limit_pct: f
         y=segments["recording"],
         mode="markers+text",
         marker={"symbol": "square", "size": _ROW_PX - 4, "color": "rgba(0,0,0,0)", "line": {"width": 0}},
-        selected={"marker": {"color": "rgba(0,114,178,0.45)"}},
+        selected={"marker": {"color": "rgba(23,133,204,0.45)"}},
         unselected={"textfont": {"color": "#222"}},
         text=text,
         textfont={
