@@ -3,6 +3,7 @@
 import pandas as pd
 import streamlit as st
 
+from dashboard.navigation import may_open
 from dashboard.widgets.cards import cards
 from dashboard.widgets.exclusion import warn_if_excluded
 from dashboard.widgets.messages import nothing_yet, plain, plain_errors
@@ -34,7 +35,6 @@ _MEANINGS = {
     Method.EXTRAPOLATED: "The line of oxygen uptake against heart rate, extended to a heart rate of 220 − age.",
     Method.EKBLOM_BAK: "Estimated from how far heart rate rises between two four-minute loads on a bike.",
 }
-_TO_GET_ONE = "Run the Ekblom-Bak protocol, or import a test with oxygen uptake."
 
 
 def render() -> None:
@@ -45,11 +45,19 @@ def render() -> None:
     if view == _CALCULATOR:
         _calculator()
     elif sessions.empty:
-        nothing_yet(f"There is no session yet. {_TO_GET_ONE}", page="run", label="Run a test")
+        _say_how_to_get_one("There is no session yet. ")
     elif view == _COHORT:
         _cohort(fitness_table(study))
     else:
         _session(study, pick_session(sessions))
+
+
+def _say_how_to_get_one(opening: str = "") -> None:
+    message = f"{opening}Run the Ekblom-Bak protocol, or import a test with oxygen uptake."
+    if may_open("run"):
+        nothing_yet(message, page="run", label="Run a test")
+    else:
+        nothing_yet(message)
 
 
 def _session(study: Study, summary: pd.Series) -> None:
@@ -66,7 +74,7 @@ def _session(study: Study, summary: pd.Series) -> None:
         with column:
             _estimate(estimate)
     if known.empty:
-        nothing_yet(_TO_GET_ONE, page="run", label="Run a test")
+        _say_how_to_get_one()
     _charts(study, summary, set(known["method"]))
 
 
@@ -115,7 +123,7 @@ def _cohort(estimates: pd.DataFrame) -> None:
         "vo2max_l_min": st.column_config.NumberColumn("VO2max (L/min)", format="%.2f"),
     }
     if known.empty:
-        nothing_yet(_TO_GET_ONE, page="run", label="Run a test")
+        _say_how_to_get_one()
     if pick_switch("Also list the methods that gave none, and why", "fitness_all"):
         show_table(estimates, "fitness", columns=columns, column_order=[*shown, "reason"], cut=True)
     elif not known.empty:

@@ -31,6 +31,8 @@ def bland_altman_chart(
         for name, level, dash, colour, place in levels:
             text = f"{name} {level:+z.1f}".replace("-", "−")
             mark_level(figure, level, {"dash": dash, "color": colour, "width": 1.5}, text, place)
+        # The names lie among the points.
+        figure.update_annotations(bgcolor="rgba(255,255,255,0.85)", font_color="black")
     return styled(figure, x=x, y=y)
 
 

@@ -11,7 +11,7 @@ from engine.physiology.thresholds.settings import ThresholdSettings
 
 _COLOURS = {1: GREEN, 2: RED}
 _SYMBOLS = {1: "circle", 2: "diamond"}
-_HEIGHT_PX = 420
+_HEIGHT_PX = 460
 
 
 def alpha1_line_chart(line: Line, settings: ThresholdSettings) -> go.Figure:
@@ -53,16 +53,12 @@ def alpha1_line_chart(line: Line, settings: ThresholdSettings) -> go.Figure:
             figure.add_scatter(
                 x=[hr_bpm],
                 y=[level],
-                text=[f"Threshold {threshold}: {hr_bpm:.0f} bpm"],
-                # Off the falling line, on the side that has room.
-                textposition="bottom left" if hr_bpm > ends_bpm.mean() else "top right",
-                mode="markers+text",
+                name=f"Threshold {threshold}: {hr_bpm:.0f} bpm",
+                mode="markers",
                 marker={"color": _COLOURS[threshold], "symbol": _SYMBOLS[threshold], "size": 14},
                 hoverinfo="skip",
-                showlegend=False,
-                cliponaxis=False,
             )
-    return styled(figure, x="Heart rate (bpm)", y="α1 (no unit)", height=_HEIGHT_PX)
+    return _styled(figure, y="α1 (no unit)")
 
 
 def methods_chart(table: pd.DataFrame) -> go.Figure:
@@ -103,6 +99,10 @@ def methods_chart(table: pd.DataFrame) -> go.Figure:
         range=[len(labels) - 0.5, -0.5],
         zeroline=False,
     )
-    # Below, since on a tablet it would run into the chart's buttons.
+    return _styled(figure)
+
+
+def _styled(figure: go.Figure, *, y: str | None = None) -> go.Figure:
+    """The legend goes below, since on a tablet it would run into the chart's buttons."""
     legend = {"xref": "container", "yref": "container", "y": 0}
-    return set_layout(styled(figure, x="Heart rate (bpm)", height=_HEIGHT_PX + 40), legend=legend)
+    return set_layout(styled(figure, x="Heart rate (bpm)", y=y, height=_HEIGHT_PX), legend=legend)

@@ -131,7 +131,9 @@ def verdict(row: pd.Series) -> str:
     size = f"{abs(gap):.1f} {row['unit']} {'smaller' if gap < 0 else 'larger'}"
     if math.isnan(low):
         return f"Its error is {size} than the baseline's, but in too few people to tell."
-    interval = f"95 % interval of the difference: {low:+z.1f} to {high:+z.1f}".replace("-", "−")
+    # An end shown as 0.0 would seem to contradict a verdict that the interval leaves out zero.
+    form = "+.2f" if 0 < min(abs(low), abs(high)) < 0.05 else "+z.1f"
+    interval = f"95 % interval of the difference: {low:{form}} to {high:{form}}".replace("-", "−")
     if high < 0:
         return f"It beats the baseline: its error is {size} ({interval})."
     if low > 0:
