@@ -24,7 +24,7 @@ def test_a_protocol_is_copied_edited_saved_and_shared_as_a_file(page, study_path
     main = page.get_by_test_id("stMain")
     with served(study_path) as url:
         visit(page, f"{url}/protocols")
-        expect(main).to_contain_text("takes 50:00 and reaches 170 W")
+        expect(main).to_contain_text("takes 50:00 min and reaches 170 W")
         press(page, "Copy")
         type_cell(page, "lots", x=320, step=4)
         expect(main).to_contain_text("Step 4: “lots” is not a number")
