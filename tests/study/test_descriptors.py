@@ -82,6 +82,6 @@ def test_the_page_searches_only_on_a_press(riders, monkeypatch):
     assert kept_search(riders) is None
     page.button[0].click().run()
     assert "measures follow fatigue" in page.markdown[0].value
-    page.button_group[0].set_value("One test").run()
+    page.button_group[0].set_value("One participant").run()
     assert "Red: fatigued" in page.markdown[0].value
     assert not page.exception
