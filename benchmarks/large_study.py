@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,8 +14,14 @@ from benchmarks.common import resident_mb
 from benchmarks.simulated_studies import LARGE, MOST_MEMORY_MB, SMALL, argument_parser, simulated_study
 from dashboard.navigation import VIEWS
 from tests.support.browser import launch_chromium, served, visit
+from tests.support.command import EXERTLAB
 
 LONGEST_S, MOST_RATIO = 1.5, 2
+# While a user reads the first page, the server and the browser load their libraries.
+_READING_MS = 6000
+_BY_ADDRESS = ("import", "worklist", "session", "quality")
+_CHARTS_DRAWN = """[...document.querySelectorAll('[data-testid=stPlotlyChart]')]
+    .every(one => !one.checkVisibility() || one.querySelector('.main-svg'))"""
 
 # Timed in the page, frame by frame, from the click to the first frame of a finished page that then stays finished.
 # The wait that shows it stays so is not counted.
@@ -25,6 +32,8 @@ _CLICK_AND_TIME = """(target) => new Promise((resolve, reject) => {
     let ran = false, since = null;
     const watcher = new MutationObserver(() => { ran = true; since = null; });
     watcher.observe(app, {attributeFilter: ['data-test-script-state']});
+    // A very quick run can end before the page has shown that it began.
+    watcher.observe(document.querySelector('[data-testid=stMain]'), {childList: true, subtree: true});
     const finished = () => ran && idle()
         && !all('[data-testid=stSkeleton], [data-testid=stMain] [data-stale=true]').length
         && all('[data-testid=stPlotlyChart]').every(one => !one.checkVisibility() || one.querySelector('.main-svg'))
@@ -47,18 +56,20 @@ class Timings:
     """For each page or view, the seconds of its first opening and of its second."""
 
     seconds: dict[str, list[float]]
+    by_address_s: dict[str, float]
     peak_mb: float
 
 
 def time_study(path: Path, pages: list[str], *, views: bool) -> Timings:
     seconds: dict[str, list[float]] = {}
     others = set(_descendants(os.getpid()))
-    with served(path) as url:
+    with served(path, command=EXERTLAB) as url:
         servers, peaks_mb = set(_descendants(os.getpid())) - others, {}
         with sync_playwright() as playwright, launch_chromium(playwright) as browser:
             tab = browser.new_page(viewport={"width": 1366, "height": 900})
             # A page that reads no results, so that it warms up none of those that are timed.
             visit(tab, f"{url}/{'users' if pages[0] != 'users' else 'settings'}")
+            tab.wait_for_timeout(_READING_MS)
             for _ in range(2):
                 for name, taken_s in _open_each(tab, pages, views=views):
                     seconds.setdefault(name, []).append(taken_s)
@@ -67,7 +78,16 @@ def time_study(path: Path, pages: list[str], *, views: bool) -> Timings:
                         # A worker may end at any moment.
                         with suppress(OSError, KeyError):
                             peaks_mb[process] = resident_mb(process, peak=True)
-    return Timings(seconds, sum(peaks_mb.values()))
+            by_address_s = {name: _load(tab, f"{url}/{name}") for name in _BY_ADDRESS}
+    return Timings(seconds, by_address_s, sum(peaks_mb.values()))
+
+
+def _load(tab: Page, address: str) -> float:
+    """As from a bookmark or a reload, when the browser must start Streamlit and Plotly again."""
+    started_s = time.perf_counter()
+    visit(tab, address)
+    tab.wait_for_function(_CHARTS_DRAWN)
+    return time.perf_counter() - started_s
 
 
 def _open_each(tab: Page, pages: list[str], *, views: bool) -> Iterator[tuple[str, float]]:
@@ -125,6 +145,9 @@ def report(small: Timings, large: Timings) -> list[str]:
             if many_s > min(LONGEST_S, MOST_RATIO * few_s):
                 misses.append(f"{name} ({opening})")
         print(f"| {name} | {' | '.join(cells)} |")
+    print("\nLoaded by address, which has no limit here:")
+    for name, many_s in large.by_address_s.items():
+        print(f"/{name}: {small.by_address_s[name]:.2f} s, and {many_s:.2f} s")
     print(
         f"\nPeak memory of the server and its workers: {small.peak_mb:,.0f} MB, and {large.peak_mb:,.0f} MB."
     )

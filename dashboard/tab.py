@@ -13,7 +13,6 @@ _CHART_MODULES = " ".join(
 _STYLE = """<style>
 .stMainBlockContainer {padding: 3.5rem clamp(1rem, 2.5vw, 2.5rem) 4rem}
 .stElementContainer:has([data-handed-over], [data-unsaved], [data-subject]) {display: none}
-.stColumn:has(.stPlotlyChart) {min-width: min(100%, 18rem)}
 [data-testid=stMetricLabel] * {white-space: normal !important}
 .st-key-criteria .stColumn {min-width: 14rem}
 .stColumn:has(.stPlotlyChart) {min-width: min(20rem, 100%)}

@@ -11,8 +11,8 @@ from tests.support.command import exertlab
 IMAGES = Path(__file__).with_name("images")
 # Each picture's address, and the height of the window in pixels.
 PAGES = {
-    "visit": ("visit?participant=SIM-03", 800),
-    "run": ("run?participant=SIM-03", 900),
+    "visit": ("visit", 650),
+    "run": ("run?participant=SIM-03", 680),
     "participants": ("participants", 800),
     "worklist": ("worklist", 800),
     "recovery": ("recovery?participant=SIM-03", 1100),
