@@ -1,5 +1,6 @@
 """Makes the pictures in docs/images from the demo: python -m docs.screenshots"""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -24,6 +25,8 @@ PAGES = {
 
 
 def main() -> None:
+    # The pictures show who is working, which should not be whoever made them.
+    os.environ["LOGNAME"] = "Demo"
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         study_path = Path(folder) / "demo.duckdb"
         exertlab("demo", "--build-only", "--study", study_path)

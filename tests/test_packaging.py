@@ -27,7 +27,8 @@ def test_the_wheel_holds_every_file_that_the_product_reads(tmp_path):
         ]
         assert {prefix + path.relative_to(ROOT).as_posix() for path in files} <= packed
     script = (
-        "from engine.physiology import protocols as p; print(p.DATA_FOLDER, 'step' in p.shipped_protocols())"
+        "from engine.physiology.protocols import shipped_protocols; from engine.resources import DATA_FOLDER; "
+        "print(DATA_FOLDER, 'step' in shipped_protocols())"
     )
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     done = subprocess.run(

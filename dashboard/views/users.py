@@ -24,7 +24,7 @@ def render() -> None:
     users = list_users(study)
     st.title("Users")
     if visiting_demo():
-        st.info("These are the users of your own study: the demo has none.", icon=":material/info:")
+        st.info("These are the users of your own study, not the demo's.", icon=":material/info:")
     if not serving_team():
         st.info(
             "Exertlab is running on this computer alone, with no sign-in, and whoever opens it has every "

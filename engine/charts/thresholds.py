@@ -53,7 +53,7 @@ def alpha1_line_chart(line: Line, settings: ThresholdSettings) -> go.Figure:
             figure.add_scatter(
                 x=[hr_bpm],
                 y=[level],
-                name=f"Threshold {threshold}: {hr_bpm:.0f} bpm",
+                name=f"Threshold {threshold} by this line: {hr_bpm:.0f} bpm",
                 mode="markers",
                 marker={"color": _COLOURS[threshold], "symbol": _SYMBOLS[threshold], "size": 14},
                 hoverinfo="skip",

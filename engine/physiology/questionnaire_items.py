@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, StrictStr, model_validator
@@ -84,7 +85,7 @@ class Item(Validated):
             self.check_can_meet(self.fails_if)
         return self
 
-    @property
+    @cached_property
     def span(self) -> tuple[float, float] | None:
         """The lowest and highest answer, if its answers can be added up."""
         if self.kind == "yes_no":
