@@ -114,7 +114,7 @@ def _attention(attention: pd.DataFrame) -> None:
     st.subheader("Needs attention", help=f"Recordings that someone should look at. {terms.ARTIFACT}")
     for problem in attention.head(_PROBLEMS_SHOWN).itertuples():
         task = problem.task if may_open(problem.task) else "session"
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             if st.button(_TASKS[task], key=f"attention_{problem.Index}", width=150):
                 view = {"quality_view": "Inspect or exclude"} if task == "quality" else {}
                 go_to(task, participant=problem.participant, session=problem.session_id, **view)

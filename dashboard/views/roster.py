@@ -9,6 +9,7 @@ from dashboard.navigation import link_to
 from dashboard.widgets.download import offer_download
 from dashboard.widgets.messages import plain, plain_errors
 from dashboard.widgets.output import show_table
+from dashboard.widgets.study_banner import offer_own_study
 from engine.errors import InputError
 from engine.formats.code_pages import CODE_PAGES
 from engine.formats.dates import DATE_ORDERS
@@ -48,7 +49,7 @@ def render() -> None:
     try:
         refuse_demo(study)
     except InputError:
-        st.info("This is the demo, which takes no real people. Open your own study to import a roster.")
+        offer_own_study("This is the demo, which takes no real people.", page="roster")
         return
     outcome = st.container()
     upload = st.file_uploader(

@@ -49,3 +49,13 @@ def _show_user(study: Study) -> None:
         if changed:
             remember_audit_name(name)
             confirm_and_refresh(f"Changes are now recorded under {name.strip()}.")
+
+
+def offer_own_study(reason: str, *, page: str) -> None:
+    """On a page that imports, which the demo refuses."""
+    st.info(reason, icon=":material/science:")
+    if not visiting_demo():
+        st.markdown("To open your own study, stop Exertlab and start it again without `demo`.")
+    elif st.button("Import into my own study", type="primary"):
+        switch_study(demo=False)
+        go_to(page)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from dashboard.context import current_study, switch_study, visiting_demo
+from dashboard.context import current_study
 from dashboard.navigation import go_to
 from dashboard.views.import_files.hints import ask_about
 from dashboard.views.import_files.many import files_table
@@ -13,6 +13,7 @@ from dashboard.views.import_files.previews import actes_card, file_card, recordi
 from dashboard.widgets.messages import plain
 from dashboard.widgets.output import show_table
 from dashboard.widgets.progress import progress_bar
+from dashboard.widgets.study_banner import offer_own_study
 from dashboard.widgets.terms import RR
 from engine.errors import InputError
 from engine.formats.recording import Kind
@@ -45,7 +46,7 @@ def render() -> None:
     try:
         refuse_demo(study)
     except InputError as error:
-        _explain_demo(error)
+        offer_own_study(plain(error), page="import")
         return
     outcome = st.container()
     uploads = st.file_uploader(
@@ -69,15 +70,6 @@ def render() -> None:
     if batch := st.session_state.get("import_batch"):
         with outcome:
             _show_outcome(study, batch)
-
-
-def _explain_demo(reason: InputError) -> None:
-    st.info(plain(reason), icon=":material/science:")
-    if not visiting_demo():
-        st.markdown("To open your own study, stop Exertlab and start it again without `demo`.")
-    elif st.button("Import into my own study", type="primary"):
-        switch_study(demo=False)
-        go_to("import")
 
 
 def _preview(study: Study, uploads: Sequence[UploadedFile]) -> BatchPreview:
