@@ -62,9 +62,6 @@ def stale_steps(database: Database, stamps: Sequence[Stamp]) -> dict[int, list[s
 
 def save_results(database: Database, results: Sequence[StepResult]) -> None:
     with database.transaction() as cursor:
-        # Someone may have been erased while their session was being analysed.
-        present = {row["session_id"] for row in database.rows("sessions", columns=["session_id"])}
-        results = [result for result in results if result.session_id in present]
         for stamp in dict.fromkeys(result.stamp for result in results):
             batch = [result for result in results if result.stamp == stamp]
             session_ids = [result.session_id for result in batch]

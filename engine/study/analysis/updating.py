@@ -154,6 +154,7 @@ def _save_current(study: Study, results: Sequence[StepResult]) -> bool:
         stamps = set(_stamps(load_settings(study)).values())
         session_ids = list({result.session_id for result in results})
         rows = database.rows("sessions", columns=["session_id", "revision"], session_id=session_ids)
+        # A session that was erased meanwhile has no revision, so its results are dropped too.
         revisions = {row["session_id"]: row["revision"] for row in rows}
         save_results(
             database,
