@@ -12,6 +12,7 @@ from engine.study.analysis.updating import analyse_stale, stale_sessions
 from engine.study.handle import Study
 from engine.study.roles import Permission
 from engine.study.settings import AnalysisSettings, changed_from_defaults, load_settings, save_settings
+from engine.wording import counted
 
 # Any other result goes by its table's name.
 _RESULT_NAMES = {
@@ -74,7 +75,7 @@ def _bring_up_to_date(study: Study) -> None:
         return
     steps = sorted({step for own in stale.values() for step in own})
     names = ", ".join(dict.fromkeys(_RESULT_NAMES.get(step, step.replace("_", " ")) for step in steps))
-    what = f"{len(stale):,} {'session' if len(stale) == 1 else 'sessions'}: {names}."
+    what = f"{counted(len(stale), 'session')}: {names}."
     message = st.empty()
     message.info(f"Computing for {what} You can leave this page: what is finished is kept.")
     with progress_bar("Analysing sessions") as progress:

@@ -17,6 +17,7 @@ from engine.study.handle import Study
 from engine.study.recordings.session_data import load_session, load_stages
 from engine.study.recordings.stage_editing import HeartRateTrace, cut_at, describe_overrun, save_stages
 from engine.study.recordings.stage_rows import PHASES, SCALES, stages_csv
+from engine.wording import counted
 
 
 def render() -> None:
@@ -146,7 +147,7 @@ def _summary(draft: StageDraft) -> str:
             return "**Not saved.** Saving will remove all stages."
         return "**No stages yet.** Use a protocol, double-click the chart, or type or upload a table."
     rated = sum(stage.rpe is not None for stage in draft.stages)
-    count = f"{len(draft.stages)} stage{'' if len(draft.stages) == 1 else 's'}, {rated} with RPE"
+    count = f"{counted(len(draft.stages), 'stage')}, {rated} with RPE"
     origin = f", from “{plain(draft.protocol.title)}”" if draft.protocol else ""
     return f"**Not saved yet:** {count}{origin}." if draft.changed else f"**Saved:** {count}."
 

@@ -10,6 +10,7 @@ from dashboard.widgets.output import show_table
 from engine.study.administration.users import User, list_users, remove_user, set_roles
 from engine.study.handle import Study
 from engine.study.roles import Role
+from engine.wording import counted
 
 _MEANINGS = {
     Role.COORDINATOR: "Sees names. Enrols people, takes consent, runs tests and imports recordings.",
@@ -32,9 +33,7 @@ def render() -> None:
             icon=":material/info:",
         )
     if users:
-        st.markdown(
-            f"**{len(users)} {'account' if len(users) == 1 else 'accounts'}** may sign in, and no other."
-        )
+        st.markdown(f"**{counted(len(users), 'account')}** may sign in, and no other.")
         rows = [(user.email, user.name, ", ".join(user.roles)) for user in users]
         show_table(pd.DataFrame(rows, columns=["E-mail address", "Name", "Roles"]), "users")
     else:

@@ -12,6 +12,7 @@ from engine.formats.sample_clock import SampleClock
 from engine.formats.source import SourceFile
 from engine.limits import MAX_SIGNAL_SAMPLES
 from engine.signals.waveform import Lead, Samples
+from engine.wording import counted
 
 LeadKind = Literal["ecg", "emg"]
 
@@ -107,5 +108,5 @@ def _gap_warnings(leads: Sequence[Lead]) -> list[str]:
     gaps_s = [later.start_s - earlier.end_s for earlier, later in pairwise(lead.stretches)]
     if not gaps_s:
         return []
-    count = "1 gap" if len(gaps_s) == 1 else f"{len(gaps_s):,} gaps"
+    count = counted(len(gaps_s), "gap")
     return [f"{lead.label} has {count} with no samples, {sum(gaps_s):.4g} s in all."]

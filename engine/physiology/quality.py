@@ -7,6 +7,7 @@ from pydantic import Field
 from engine.signals.artifacts import Correction
 from engine.signals.beats import Beats, Flags, Floats
 from engine.validated import Validated
+from engine.wording import counted
 
 FEWEST_BEATS = 30
 
@@ -45,7 +46,7 @@ def over_artifact_limit(artifact_pct: ArrayLike, settings: QualitySettings) -> F
 def why_unusable(beats: Beats) -> str | None:
     """The reason that nothing can be told from these beats, if there is one."""
     if len(beats) < FEWEST_BEATS:
-        return f"it holds {len(beats)} beat{'' if len(beats) == 1 else 's'}, and at least {FEWEST_BEATS} are needed"
+        return f"it holds {counted(len(beats), 'beat')}, and at least {FEWEST_BEATS} are needed"
     if np.ptp(beats.rr_ms) < 1e-6:
         return f"every interval is {beats.rr_ms[0]:g} ms, which no heart does"
     return None

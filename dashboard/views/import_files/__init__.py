@@ -9,7 +9,7 @@ from dashboard.context import current_study
 from dashboard.navigation import go_to
 from dashboard.views.import_files.hints import ask_about
 from dashboard.views.import_files.many import files_table
-from dashboard.views.import_files.previews import actes_card, file_card, recordings
+from dashboard.views.import_files.previews import actes_card, file_card
 from dashboard.widgets.messages import plain
 from dashboard.widgets.output import show_table
 from dashboard.widgets.progress import progress_bar
@@ -31,6 +31,7 @@ from engine.study.importing.file_codes import suggest_codes
 from engine.study.importing.imports import Imported, imported_table, lacking_stages, refuse_demo
 from engine.study.importing.targets import BatchPlan, beats_first
 from engine.study.settings import load_settings
+from engine.wording import counted
 
 _MOST_CARDS = 6
 _PAGES = {
@@ -99,7 +100,7 @@ def _offer(study: Study, preview: BatchPreview) -> None:
         advice = "Say what the file holds, below" if unread else "Add other files"
         summary.markdown(f"**There is nothing new to import.** {advice}, or remove these.")
         return
-    count = recordings(len(riders) + len(files))
+    count = counted(len(riders) + len(files), "recording")
     complete = len(plans) == len(files)
     pressed = summary.button(f"Import {count}", type="primary", disabled=not complete, key="import_button")
     if not complete:
@@ -132,7 +133,7 @@ def _show_outcome(study: Study, batch: BatchImport) -> None:
     with st.spinner("Importing"), progress_bar("Files imported") as progress:
         batch.finish(study, progress=progress)
     if batch.imported:
-        st.success(f"Imported {recordings(len(batch.imported))}.", icon=":material/check_circle:")
+        st.success(f"Imported {counted(len(batch.imported), 'recording')}.", icon=":material/check_circle:")
     for reason in batch.left_out:
         st.warning(f"**Left out:** {plain(reason)}", icon=":material/block:")
     if not batch.imported:
@@ -146,7 +147,7 @@ def _next_steps(study: Study, imported: Sequence[Imported]) -> None:
     steps: dict[str, tuple[str, Imported]] = {}
     if unmarked := lacking_stages(study, imported):
         st.markdown(
-            f"**Next, set the stages** of {recordings(len(unmarked))} with no stage marks, so that α1 can be "
+            f"**Next, set the stages** of {counted(len(unmarked), 'recording')} with no stage marks, so that α1 can be "
             "compared with effort. Then check the signal quality."
         )
         steps["stages"] = f"Set stages for {plain(unmarked[0].participant)}", unmarked[0]

@@ -15,12 +15,9 @@ from engine.study.importing.actes import riders_table, why_skipped
 from engine.study.importing.batch import FilePreview
 from engine.study.importing.imports import KIND_NAMES
 from engine.study.importing.targets import BatchPlan, Target, suggest_target, zone_doubt
+from engine.wording import counted
 
 NEW_VISIT = "A new visit"
-
-
-def recordings(count: int) -> str:
-    return f"{count} recording{'' if count == 1 else 's'}"
 
 
 def file_card(batch: BatchPlan, file: FilePreview, codes: Sequence[str]) -> None:
@@ -62,7 +59,7 @@ def actes_card(study: Study, riders: Sequence[ActesRider]) -> list[ActesRider]:
     new = [rider for rider in riders if not why_skipped(study, rider)]
     with st.container(border=True):
         st.markdown(
-            f"**ACTES data set:** {recordings(len(riders))}, {len(new)} of them new. "
+            f"**ACTES data set:** {counted(len(riders), 'recording')}, {len(new)} of them new. "
             "Each rider comes with their details, stages and ventilatory thresholds."
         )
         note = st.column_config.Column("Note", width="large")
