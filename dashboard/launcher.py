@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -109,6 +110,8 @@ def _prepare_for_team(study: Study, login: Login) -> None:
             f'  exertlab users set EMAIL --role administrator --study "{study.path}"',
             file=sys.stderr,
         )
+    # Streamlit would import it during the first sign-in, while the warm-up imports in another thread.
+    import_module("authlib.integrations.starlette_client")
     # With these in place, Streamlit reads no secrets.toml.
     secrets_singleton.merge_programmatic_secrets(login.streamlit_secrets())
     guard_files(study, https=login.public_url.startswith("https:"))

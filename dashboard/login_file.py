@@ -15,6 +15,8 @@ _REQUIRED = ("public_url", "metadata_url", "client_id", "client_secret")
 _KEYS = (*_REQUIRED, "cookie_secret")
 _LARGEST_FILE_BYTES = 16_384
 _SHORTEST_COOKIE_SECRET = 32
+# The usual 5 s can run out on a busy computer, and sign-in then ends on a bare error page.
+_PROVIDER_TIMEOUT_S = 30
 _USUAL_PORTS = {"http": 80, "https": 443}
 
 
@@ -39,7 +41,7 @@ class Login:
                 "client_secret": self.client_secret,
                 "server_metadata_url": self.metadata_url,
                 # On a shared computer, the provider must not sign the last person straight back in.
-                "client_kwargs": {"prompt": "login"},
+                "client_kwargs": {"prompt": "login", "timeout": _PROVIDER_TIMEOUT_S},
             }
         }
 

@@ -24,7 +24,8 @@ def url(tmp_path_factory):
         name_study(study, STUDY_NAME)
         add_consented(study, CODE)
         add_team(study)
-    with served_to_team(path) as address:
+    # Longer than httpx waits by default, so the first sign-in shows that a slow provider will do.
+    with served_to_team(path, first_answer_after_s=6) as address:
         yield address
 
 

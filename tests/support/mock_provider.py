@@ -1,7 +1,8 @@
-"""oidc-provider-mock on loopback, in a process of its own: ``python mock_provider.py PORT``."""
+"""oidc-provider-mock on loopback, in a process of its own: ``python mock_provider.py PORT FIRST_DELAY_S``."""
 
 import re
 import sys
+import time
 
 import oidc_provider_mock
 
@@ -11,6 +12,12 @@ if __name__ == "__main__":
         sub="unverified", claims={"email": "coordinator@example.org", "email_verified": False}
     )
     app = oidc_provider_mock.app(user_claims=[unverified])
+    delays_s = [float(sys.argv[2])]
+
+    @app.before_request
+    def slow_to_wake():
+        if delays_s:
+            time.sleep(delays_s.pop())
 
     @app.after_request
     def without_the_stylesheet_from_a_cdn(response):

@@ -47,7 +47,7 @@ def pretend_signed_in(monkeypatch, email, **claims):
 
 
 @contextmanager
-def served_to_team(study_path, **options):
+def served_to_team(study_path, *, first_answer_after_s=0, **options):
     """``exertlab serve --login`` and its provider. Call ``add_team`` first. Yields the dashboard's URL."""
     provider_port, port = free_port(), free_port()
     login_file = study_path.with_name("login.toml")
@@ -58,7 +58,8 @@ def served_to_team(study_path, **options):
         "client_secret": "known to the mock",
     }
     login_file.write_text(tomli_w.dumps(login))
-    provider = [sys.executable, "-P", Path(__file__).with_name("mock_provider.py"), str(provider_port)]
+    script = Path(__file__).with_name("mock_provider.py")
+    provider = [sys.executable, "-P", script, str(provider_port), str(first_answer_after_s)]
     with (
         running(provider, provider_port, env=os.environ | {"AUTHLIB_INSECURE_TRANSPORT": "1"}),
         served(study_path, port=port, arguments=["--login", str(login_file)], **options) as url,
