@@ -10,14 +10,13 @@ from engine.store.sql import Row, where_clause
 
 def session_list(database: Database) -> pd.DataFrame:
     """One row for each session that is not being recorded, with its stage counts and any manual quality decision."""
+    age_that_day = _whole_years("coalesce(s.started_at, s.added_at)::DATE")
     return database.query_frame(
         f"""
         SELECT s.participant, s.session_id, s.visit, s.status, s.origin, s.simulated,
                s.optical AND NOT coalesce(e.gives_beats, false) AS optical, s.started_at,
                s.protocol, s.recovery_mode, p.sex,
-               coalesce(
-                   date_sub('year', i.birth_date, coalesce(s.started_at, s.added_at)::DATE), s.age_years, p.age_years
-               )::DOUBLE AS age_years,
+               coalesce({age_that_day}, s.age_years, p.age_years)::DOUBLE AS age_years,
                coalesce(s.weight_kg, p.weight_kg) AS weight_kg,
                coalesce(g.stages, 0) AS stages, coalesce(g.rated_stages, 0) AS rated_stages, g.peak_power_w,
                d.excluded AS decision, d.reason AS decision_reason, d.decided_by

@@ -15,17 +15,24 @@ from engine.formats.source import SourceFile
 from engine.models.table import TableRecipe
 from engine.physiology.protocols import Protocol, RiderFacts
 from engine.store.coded import REFUSED_TABLES, WITHHELD
-from engine.store.queries import ages_years
+from engine.store.queries import ages_years, session_list
 from engine.study.account import Account
 from engine.study.enrolment.history import participant_history
 from engine.study.enrolment.identities import get_identity
-from engine.study.enrolment.participants import age_on, get_participant, search_participants
+from engine.study.enrolment.participants import (
+    Participant,
+    age_on,
+    enrol,
+    get_participant,
+    search_participants,
+)
 from engine.study.enrolment.questionnaires import get_response
 from engine.study.importing.alignment import files_table
 from engine.study.importing.attachments import attach_file, shift_file
 from engine.study.live import recording
 from engine.study.modelling.training_job import TrainingJob, TrainingRequest
 from engine.study.recordings.quality import decide_exclusion
+from engine.study.recordings.sessions import add_session
 from tests.support.fit_files import fit_file
 from tests.support.planted_study import IDENTITY, RIDE, SECRETS, SIGNALS, SPEC, plant, planted, ride
 from tests.support.recordings import ride_intervals
@@ -121,6 +128,16 @@ def test_a_researchers_age_does_not_go_up_on_the_birthday(owner):
 @given(day=st.dates(date(2011, 3, 17), date(2100, 1, 1)) | st.dates(date(2024, 3, 15), date(2024, 3, 19)))
 def test_the_store_counts_whole_years_as_the_calendar_does(owner, day):
     assert ages_years(owner.database, on=day) == {"P-01": age_on(IDENTITY.birth_date, day)}
+
+
+@pytest.mark.parametrize(("day", "age_years"), [(datetime(2022, 2, 28), 17), (datetime(2022, 3, 1), 18)])
+def test_a_leap_day_birth_has_the_same_age_at_a_session_as_elsewhere(study, day, age_years):
+    enrol(study, Participant(code="P-01"), IDENTITY.model_copy(update={"birth_date": date(2004, 2, 29)}))
+    add_session(study, "P-01", ride(0))
+    with study.change("edit") as change:
+        change.update("sessions", {"participant": "P-01"}, {"started_at": day})
+    assert session_list(study.database)["age_years"].tolist() == [age_years]
+    assert ages_years(study.database, on=day.date()) == {"P-01": age_years}
 
 
 def test_work_in_the_background_has_its_callers_roles_and_no_more(owner):
