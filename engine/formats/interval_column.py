@@ -13,6 +13,7 @@ from engine.formats.workbook import is_workbook
 from engine.limits import MAX_RECORDING_S
 from engine.signals.beats import Beats, Flags, Floats
 from engine.timeline import clock_text
+from engine.wording import counted
 
 MS_PER_UNIT = {
     **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds", "inms"), 1),
@@ -96,7 +97,7 @@ def _is_part_value(text: str, earlier_texts: list[str]) -> bool:
 def gap_warnings(beats: Beats) -> list[str]:
     gaps = beats.gaps_s()
     lost = clock_text(sum(end_s - start_s for start_s, end_s in gaps))
-    return [f"Beats are missing in {len(gaps)} place{'s' * (len(gaps) > 1)}, {lost} in all."] if gaps else []
+    return [f"Beats are missing in {counted(len(gaps), 'place')}, {lost} in all."] if gaps else []
 
 
 def intervals_ms(table: Table, key: str) -> Floats:

@@ -15,6 +15,7 @@ from engine.formats.readers import Order
 from engine.formats.recording import Kind, Recording
 from engine.formats.source import SourceFile
 from engine.signals.waveform import Lead, Stretch
+from engine.wording import counted
 
 ORDER = Order.SIGNATURE
 
@@ -35,7 +36,7 @@ def read(source: SourceFile) -> Recording | None:
     if packets:
         lead = _lead(source.name, packets)
         if gaps := len(lead.stretches) - 1:
-            notes += (f"The ECG is missing in {gaps} place{'s' * (gaps > 1)}.",)
+            notes += (f"The ECG is missing in {counted(gaps, 'place')}.",)
         return Recording(
             format="movesense-json", kind=Kind.ECG, leads=(lead,), started_at=started_at, warnings=notes
         )

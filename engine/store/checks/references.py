@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from engine.store.database import Database
 from engine.store.sql import name_list, quoted
+from engine.wording import counted
 
 # A row that points at a file or a run must also be of that one's session or person.
 _OWNERS = ("session_id", "participant")
@@ -65,4 +66,4 @@ def _dangling(
     while found := result.fetchone():
         *values, rows = found
         named = " with ".join(f"{column} {value}" for column, value in zip(columns, values, strict=True))
-        yield f"Table {table}: {named} is not in {home}, yet is used by {rows:,} row{'s' * (rows != 1)}."
+        yield f"Table {table}: {named} is not in {home}, yet is used by {counted(rows, 'row')}."
